@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QTextOption
 
 from . import theme
 
 Ticks = list[tuple[float, list[float]]]
+Labels = list[tuple[QRectF, str]]
 
 _EPOCH = datetime(1970, 1, 1)
 _DAY = 86_400
@@ -44,16 +45,25 @@ def to_time(seconds: Any) -> Any:
 
 
 class NumberAxis(pg.AxisItem):
-    """Its ticks show the values themselves, never scaled by a prefix or an offset."""
+    """Its ticks show the values themselves, never scaled by a prefix or an offset.
+
+    It lays itself out and paints itself. pyqtgraph's way takes a sixth of each frame of a pan,
+    and its cosmetic pens come out as hairlines on paper.
+    """
+
+    overhang = 14
+    """The pixels by which a label of a horizontal axis may pass either end."""
 
     def __init__(self, orientation: str) -> None:
         self.title = ""
         self._bounds: tuple[tuple, QRectF] | None = None
+        self._lines: list[QLineF] = []
+        self._labels: Labels = []
+        self._font, self._baseline = theme.plot_font(), 0.0
         self.horizontal = orientation in ("top", "bottom")
         super().__init__(orientation, maxTickLength=3)
         self.enableAutoSIPrefix(False)
-        self.setStyle(tickAlpha=255, maxTextLevel=0)
-        self.label.setFont(theme.plot_font())
+        self.label.setFont(self._font)
         self.label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
         self._follow_theme()
         theme.notifier.changed.connect(self._follow_theme)
@@ -63,19 +73,58 @@ class NumberAxis(pg.AxisItem):
         self.setLabel(html.escape(title))
         self.resizeEvent()
 
-    def measure(self, painter: QPainter) -> Any:
-        """Make room for the labels, which pyqtgraph does only as it paints them."""
-        painter.setFont(theme.plot_font())
-        return self.generateDrawSpecs(painter)
+    def measure(self, painter: QPainter) -> None:
+        """Place the line, ticks and labels, and make room for the labels."""
+        painter.setFont(self._font)
+        box, view, (low, high) = self.rect(), self.linkedView(), self.range
+        length = box.width() if self.horizontal else box.height()
+        # `edge` is the side that faces the data, and `out` leads away from them.
+        edge, out = {
+            "left": (box.right(), -1),
+            "right": (box.left(), 1),
+            "top": (box.bottom(), -1),
+            "bottom": (box.top(), 1),
+        }[self.orientation]
+        reach = edge + out * self.style["tickLength"]
+        if self.grid is not False and view is not None:
+            reach = edge - out * (view.height() if self.horizontal else view.width())
+        ticks = self._ticks(length) if high != low else []
+        places = [(value - low) / (high - low) * length for value, _ in ticks]
+        lines = [(-1, edge + out, length + 1, edge + out), *((p, edge, p, reach) for p in places)]
+        self._lines = [
+            QLineF(a, b, c, d) if self.horizontal else QLineF(b, length - a, d, length - c)
+            for a, b, c, d in lines
+        ]
+        self._labels, self.picture = [], True  # pyqtgraph resets `picture` on any change
+        if not self.style["showValues"]:
+            return
+        metrics, bounds = QFontMetricsF(painter.font(), painter.device()), self.boundingRect()
+        widths = [metrics.horizontalAdvance(text) for _, text in ticks]
+        height = 0.8 * metrics.height()
+        self._baseline = metrics.ascent() - (0 if self.horizontal else 0.1 * metrics.height())
+        near = edge + out * (self.style["tickLength"] + (2 if self.horizontal else 5))
+        for place, width, (_, text) in zip(places, widths, ticks, strict=True):
+            if self.horizontal:
+                rect = QRectF(place - width / 2, near - height * (out < 0), width, height)
+            else:
+                rect = QRectF(near - width * (out < 0), length - place - height / 2, width, height)
+            if bounds.contains(rect):
+                self._labels.append((rect, text))
+        self._updateMaxTextSize(height * bool(ticks) if self.horizontal else max(widths, default=0))
 
     def paint(self, p: QPainter, opt: Any, widget: Any) -> None:
-        if not getattr(self.getViewWidget(), "print_ratio", None):
-            super().paint(p, opt, widget)
-        elif specs := self.measure(p):
-            # pyqtgraph's cached picture and cosmetic pens would depend on the printer's dots.
-            line, *ticks = [(QPen(pen.color(), 0.7), *ends) for pen, *ends in (specs[0], *specs[1])]
+        printing = bool(getattr(self.getViewWidget(), "print_ratio", None))
+        if printing or self.picture is None:
+            self.measure(p)
+        p.setFont(self._font)
+        p.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        if printing:
             p.setClipRect(self.boundingRect())  # In SVG, the last axis's clip would linger.
-            self.drawPicture(p, line, ticks, specs[2])
+        for pen, lines in (self.pen(), self._lines[:1]), (self.tickPen(), self._lines[1:]):
+            p.setPen(QPen(pen.color(), 0.7) if printing else pen)
+            p.drawLines(lines)
+        p.setPen(self.textPen())
+        self._draw_labels(p)
 
     def setGrid(self, grid: int | bool) -> None:
         super().setGrid(grid)
@@ -95,12 +144,11 @@ class NumberAxis(pg.AxisItem):
         super().resizeEvent(ev)
 
     def boundingRect(self) -> QRectF:
-        # pyqtgraph drops any label that pokes out of this, as those at both ends do.
         view = self.linkedView()
         # Qt asks many times a frame, and pyqtgraph's answer is slow.
         shape = self.geometry(), view and view.geometry(), self.grid, self.style["tickLength"]
         if self._bounds is None or self._bounds[0] != shape:
-            across, down = (14, 0) if self.horizontal else (0, 8)
+            across, down = (self.overhang, 0) if self.horizontal else (0, 8)
             self._bounds = shape, super().boundingRect().adjusted(-across, -down, across, down)
         return self._bounds[1]
 
@@ -126,6 +174,23 @@ class NumberAxis(pg.AxisItem):
         if -5 <= places <= 4:
             return [f"{value:z.{max(places, 0)}f}".replace("-", "−") for value in values]
         return [_scientific(round(value, places), 12) for value in values]
+
+    def _ticks(self, length: float) -> list[tuple[float, str]]:
+        low, high = sorted(self.range)
+        if self._tickLevels is not None:  # from `setTicks`
+            ticks = [tick for level in self._tickLevels for tick in level]
+        else:
+            ticks = [
+                tick
+                for step, values in self.tickValues(low, high, length)
+                for tick in zip(values, self.tickStrings(values, 1, step), strict=True)
+            ]
+        slack = 1e-9 * (high - low)
+        return [tick for tick in ticks if low - slack <= tick[0] <= high + slack]
+
+    def _draw_labels(self, painter: QPainter) -> None:
+        for rect, text in self._labels:
+            painter.drawText(QPointF(rect.left(), rect.top() + self._baseline), text)
 
     def _shown_title(self) -> str:
         return self.title
@@ -188,6 +253,8 @@ class DateAxis(NumberAxis):
 class CategoryAxis(NumberAxis):
     """Names at 0, 1, 2... On a horizontal axis they stand upright when they would collide."""
 
+    overhang = 74
+
     def __init__(self, orientation: str, names: Sequence[str]) -> None:
         super().__init__(orientation)
         metrics = QFontMetricsF(self.font())
@@ -208,17 +275,15 @@ class CategoryAxis(NumberAxis):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         return [self._names[round(value)] for value in values]
 
-    def boundingRect(self) -> QRectF:
-        return super().boundingRect().adjusted(-60 * self.horizontal, 0, 60 * self.horizontal, 0)
-
-    def drawPicture(self, p: QPainter, axisSpec: Any, tickSpecs: Any, textSpecs: Any) -> None:
-        super().drawPicture(p, axisSpec, tickSpecs, [] if self._upright else textSpecs)
-        if self._upright:
-            p.rotate(-90)
-            flags = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            for place, _, text in textSpecs:
-                turned = QRectF(-place.top() - 200, place.center().x() - 20, 200, 40)
-                p.drawText(turned, flags, text)
+    def _draw_labels(self, painter: QPainter) -> None:
+        if not self._upright:
+            super()._draw_labels(painter)
+            return
+        painter.rotate(-90)
+        flags = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        for place, text in self._labels:
+            turned = QRectF(-place.top() - 200, place.center().x() - 20, 200, 40)
+            painter.drawText(turned, flags, text)
 
     def _updateMaxTextSize(self, x: float) -> None:
         super()._updateMaxTextSize(self._widest if self._upright else x)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 
 from . import theme
@@ -75,6 +75,15 @@ class Frame:
         place = QRectF(0, 0, image.width() / self.ratio, image.height() / self.ratio)
         return lambda painter: painter.drawImage(place, image)
 
+    def flattened(self, drawing: Drawing) -> Drawing:
+        image = QImage(*self.dots[::-1], QImage.Format.Format_ARGB32_Premultiplied)
+        image.fill(0)
+        with QPainter(image) as painter:
+            painter.scale(self.ratio, self.ratio)
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            drawing(painter)
+        return self.showing(image)
+
 
 class Marks(pg.GraphicsObject):
     """Data drawn in pixels, prepared once for each view.
@@ -82,6 +91,9 @@ class Marks(pg.GraphicsObject):
     pyqtgraph's own items draw in data units with cosmetic pens. On paper that gives hairlines, and
     SVG has too few digits for seconds since 1970.
     """
+
+    still = False
+    """Set where a neighbour repaints often and the data seldom change: they are kept as an image."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -115,7 +127,10 @@ class Marks(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: Any) -> None:
         frame = self.frame()
         if self._prepared is None or self._prepared[0] != (frame, theme.current()):
-            self._prepared = (frame, theme.current()), self.prepare(frame)
+            drawing = self.prepare(frame)
+            if self.still and not getattr(self.getViewWidget(), "print_ratio", None):
+                drawing = frame.flattened(drawing)
+            self._prepared = (frame, theme.current()), drawing
         painter.save()
         painter.scale(1 / frame.scale[0], 1 / frame.scale[1])
         painter.translate(-frame.shift[0], -frame.shift[1])
@@ -133,9 +148,15 @@ class _Points(Marks):
     def set_data(self, x: Any, y: Any) -> None:
         """Show these points. `x` is in seconds on a date axis. NaN is a gap."""
         x, y = np.asarray(x, float), np.asarray(y, float)
+        if not (x.size or self.x_values.size):
+            return
         self.x_values, self.y_values = x, np.where(np.isfinite(x) & np.isfinite(y), y, np.nan)
         self.redraw()
         self.informViewBoundsChanged()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        if self.x_values.size:
+            super().paint(painter)
 
     def dataBounds(self, ax: int, frac: float = 1.0, orthoRange: Any = None) -> Any:
         values = (self.x_values, self.y_values)[ax][np.isfinite(self.y_values)]
@@ -165,12 +186,12 @@ class Trace(_Points):
         if not self._ascending and x.size > _MOST_SMOOTH_POINTS:
             across, down = np.round(across * frame.ratio), np.round(down * frame.ratio)
         moved = np.ones(x.size, bool)
-        moved[1:] = (np.diff(across) != 0) | (np.diff(down) != 0)
+        moved[1:] = (across[1:] != across[:-1]) | (down[1:] != down[:-1])
         return x[moved], y[moved]
 
     def prepare(self, frame: Frame) -> Drawing:
         across, down = frame.pixels(*self.shown(frame))
-        known = np.r_[False, np.isfinite(down), False]
+        known = np.concatenate(([False], np.isfinite(down), [False]))
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
         colour = QColor(themed(self.colour))
         dots = _discs(across[alone], down[alone], [colour] * alone.sum(), 3)
@@ -232,6 +253,32 @@ class Dots(_Points):
             table = np.r_[0, np.where(shades, shades, faint)].astype(np.uint32)
             argb = table[_spread(last.reshape(rows, columns), radius, np.maximum)]
         return QImage(argb.data, columns, rows, QImage.Format.Format_ARGB32).copy()
+
+
+class Crosshair(Marks):
+    """Dotted lines through a point. Either of its coordinates may be NaN, for one line alone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.point: tuple[float, float] = (np.nan, np.nan)
+
+    def move_to(self, x: float, y: float) -> None:
+        if not np.array_equal(self.point, (x, y), equal_nan=True):
+            self.point = x, y
+            self.redraw()
+
+    def prepare(self, frame: Frame) -> Drawing:
+        across, down = map(float, frame.pixels(*self.point))
+        lines = [QLineF(across, 0, across, frame.height)] * (0 <= across <= frame.width)
+        lines += [QLineF(0, down, frame.width, down)] * (0 <= down <= frame.height)
+        pen = pg.mkPen(theme.current().foreground, style=Qt.PenStyle.DotLine)
+
+        def draw(painter: QPainter) -> None:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            painter.setPen(pen)
+            painter.drawLines(lines)
+
+        return draw
 
 
 def path_through(across: np.ndarray, down: np.ndarray, joined: np.ndarray) -> QPainterPath:

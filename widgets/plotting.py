@@ -28,12 +28,13 @@ from .figure_export import (
     pixels_to_the_inch,
 )
 from .plot_axes import CategoryAxis, DateAxis, NumberAxis, to_seconds, to_time
-from .plot_traces import Dots, Drawing, Frame, Marks, Trace, reduce_trace, themed
+from .plot_traces import Crosshair, Dots, Drawing, Frame, Marks, Trace, reduce_trace, themed
 
 __all__ = [
     "Canvas",
     "CategoryAxis",
     "ColourBar",
+    "Crosshair",
     "DateAxis",
     "Dots",
     "NumberAxis",
@@ -78,7 +79,8 @@ class Canvas(pg.GraphicsLayoutWidget):
         tools = [
             item
             for item in self.scene().items()
-            if isinstance(item, pg.InfiniteLine | pg.LinearRegionItem) and item.isVisible()
+            if isinstance(item, pg.InfiniteLine | pg.LinearRegionItem | Crosshair)
+            and item.isVisible()
         ]
         self.print_ratio = PRINT_DPI / pixels_to_the_inch()
         opacities = [item.opacity() for item in tools]

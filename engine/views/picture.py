@@ -88,6 +88,8 @@ class Picture:
         first, last = self._merge("time.min"), self._merge("time.max")
         gaps = np.flatnonzero(first[1:] - last[:-1] > self._longest) + 1
         time = first + (last - first) / 2
+        if not gaps.size:
+            return Trace(time, *series)
         return Trace(
             np.insert(time, gaps, time[gaps]), *(np.insert(v, gaps, np.nan) for v in series)
         )

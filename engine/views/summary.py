@@ -81,10 +81,14 @@ def merge(name: str, values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     if how is None:
         return values[starts]
     kind = np.int32 if values.dtype == bool else values.dtype
+    if len(starts) == len(values):
+        return values.astype(kind)
+    if values.ndim == 1:
+        return how.reduceat(values, starts, dtype=kind)
     sizes = np.diff(starts, append=len(values))
     if sizes.max() > _SMALL_GROUP:
         return how.reduceat(values, starts, dtype=kind)
-    # On many small groups, reduceat is several times slower than this.
+    # On many small groups of rows, reduceat is several times slower than this.
     merged = values[starts].astype(kind, copy=False)
     for extra in range(1, sizes.max()):
         longer = np.flatnonzero(sizes > extra)

@@ -4,17 +4,27 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, Signal
 from PySide6.QtGui import QColor
 
 from ...engine.figures import Axis, ColourMap
 from ...engine.views import picture as views
 from .. import theme
-from ..plotting import Canvas, ColourBar, Dots, Trace, hatch_gaps, make_plot, set_axis_title
+from ..plotting import (
+    Canvas,
+    ColourBar,
+    Crosshair,
+    Dots,
+    Trace,
+    hatch_gaps,
+    make_plot,
+    set_axis_title,
+)
 from .flag_colours import flag_image
 from .time_box import TimeBox, TimeLink
 
 AXIS_WIDTH = 58
+_OVERHANG = 5
 _UNEVEN_ROWS = 400
 _NS = 1e9
 
@@ -46,14 +56,14 @@ class ReviewPlots(Canvas):
         self._boundary, self._side_lobe = Trace("foreground", width=1), Trace("muted", True, 1)
         self._raw, self._clean = _Envelope("bad", 0.45), _Envelope("accent", 0.4)
         self._profile = {"raw": Dots("bad", 4), "clean": Trace("accent"), "dots": Dots("accent", 4)}
-        self._cursors = [pg.InfiniteLine(angle=angle) for angle in (90, 90, 0, 0)]
+        self._cursors = [Crosshair(), Crosshair(), Crosshair()]
         self._windows = [pg.LinearRegionItem(), pg.LinearRegionItem()]
         self._more_windows: list[pg.LinearRegionItem] = []
         self._cell_band = pg.LinearRegionItem(orientation="horizontal", movable=False)
         for plot, items in (
-            (self.image_plot, [self.image, self._boundary, self._side_lobe, *self._cursors[::2]]),
+            (self.image_plot, [self.image, self._boundary, self._side_lobe, self._cursors[0]]),
             (self.series_plot, [*self._raw.items, *self._clean.items, self._cursors[1]]),
-            (self.profile_plot, [self._cell_band, *self._profile.values(), self._cursors[3]]),
+            (self.profile_plot, [self._cell_band, *self._profile.values(), self._cursors[2]]),
         ):
             for item in items:
                 plot.addItem(item)
@@ -68,8 +78,9 @@ class ReviewPlots(Canvas):
             box.drawn.connect(lambda *shape, on=on_image: self.drawn.emit(*shape, on))
         for plot in self.image_plot, self.series_plot, self.strip.plot:
             plot.getAxis("left").setWidth(AXIS_WIDTH)
-        self.image_plot.getAxis("bottom").setStyle(showValues=False)
         self.image_plot.getAxis("bottom").showLabel(False)
+        for plot in self.image_plot, self.series_plot, self.profile_plot:
+            plot.getAxis("bottom").overhang = _OVERHANG
         self.profile_plot.getAxis("left").setStyle(showValues=False)
         self.profile_plot.vb.setMouseEnabled(False, False)
         self.image_box.sigYRangeChanged.connect(
@@ -155,9 +166,9 @@ class ReviewPlots(Canvas):
         self.profile_plot.setXRange(*_span_of(np.r_[kept, self._limits]), padding=0.08)
 
     def show_cursor(self, time: float, level: float) -> None:
-        for line, place in zip(self._cursors, (time, time, level, level), strict=True):
-            if line.value() != place:
-                line.setPos(place)
+        points = (time, level), (time, np.nan), (np.nan, level)
+        for cursor, point in zip(self._cursors, points, strict=True):
+            cursor.move_to(*point)
 
     def show_selection(
         self, windows: list[tuple[float, float]], levels: tuple[float, float] | None
@@ -195,18 +206,17 @@ class ReviewPlots(Canvas):
             # Equal bottom axes keep the two plots' heights in step.
             for plot in self.image_plot, self.profile_plot:
                 plot.getAxis("bottom").setHeight(38)
-            self.image_plot.getAxis("bottom").setStyle(showValues=True)
             self.profile_plot.setFixedWidth(200)
         self.addItem(self.series_plot, 1, 0)
         self.addItem(self.strip.plot, 2, 0)
         layout.setRowStretchFactor(0, 5 if self._is_profiler else 0)
         layout.setRowStretchFactor(1, 3)
-        layout.setSpacing(2)
+        layout.setVerticalSpacing(2)
+        # Then the labels of the image and the profile never meet, nor does a pan repaint both.
+        layout.setHorizontalSpacing(2 * _OVERHANG + 4)
 
     def _colour_markers(self) -> None:
         now = theme.current()
-        for line in self._cursors:
-            line.setPen(pg.mkPen(now.foreground, style=Qt.PenStyle.DotLine))
         for region in (*self._windows, *self._more_windows, self._cell_band):
             fill = QColor(now.warning)
             fill.setAlpha(0 if region is self._windows[0] else 36)
@@ -250,6 +260,7 @@ class _Strip:
 
     def __init__(self, link: TimeLink) -> None:
         self.link = link
+        self._bounds: tuple[float, float] | None = None
         self.plot = make_plot(grid=False)
         self.plot.setFixedHeight(34)
         self.plot.hideAxis("bottom")
@@ -259,8 +270,10 @@ class _Strip:
         self.envelope = _Envelope("neutral", 0.6)
         self._gaps = Dots("bad", 4)
         self.region = pg.LinearRegionItem(brush=QColor(60, 130, 200, 45), pen=pg.mkPen("#3c82c8"))
-        for item in *self.envelope.items, self._gaps, self.region:
+        for item in *self.envelope.items, self._gaps:
+            item.still = True
             self.plot.addItem(item)
+        self.plot.addItem(self.region)
         self.region.sigRegionChanged.connect(lambda region: link.show(*region.getRegion()))
         self.region.sigRegionChangeFinished.connect(self._follow)
         link.changed.connect(self._follow)
@@ -276,7 +289,9 @@ class _Strip:
 
     def _follow(self, *_: Any) -> None:
         self.region.blockSignals(True)
-        self.region.setBounds(self.link.whole)
+        if self._bounds != self.link.whole:
+            self._bounds = self.link.whole
+            self.region.setBounds(self._bounds)
         self.region.setRegion(self.link.span)
         self.region.blockSignals(False)
 
