@@ -106,13 +106,15 @@ def test(arguments: list[str]) -> int:
     """Run every check, even after one fails, so that one run shows all that is wrong."""
     lint_imports = "from importlinter.cli import lint_imports_command as main; main()"
     # The test processes fill the cores already.
-    one_thread = dict.fromkeys(THREAD_LIMITS, "1")
+    for_tests = dict.fromkeys(THREAD_LIMITS, "1")
+    # Or else each process that a test starts would compile the source again.
+    for_tests["PYTHONDONTWRITEBYTECODE"] = ""
     checks = {
         "ruff check": lambda: python("-m", "ruff", "check"),
         "ruff format": lambda: python("-m", "ruff", "format", "--check"),
         "mypy": check_types,
         "import-linter": lambda: python("-c", lint_imports, "--no-logo"),
-        "pytest": lambda: python("-m", "pytest", "-n", "auto", *arguments, variables=one_thread),
+        "pytest": lambda: python("-m", "pytest", "-n", "auto", *arguments, variables=for_tests),
     }
     failed = []
     for name, check in checks.items():

@@ -12,11 +12,11 @@ from ..engine.deployment import Deployment
 from ..engine.errors import TidewrightError
 from ..engine.geometry.declination import declination_at
 from ..engine.selection import Selected, Selection
+from ..engine.times import to_seconds, to_time
 from ..engine.validation import link_choices, setup_fields
 from ..engine.views.picking import plot_levels
 from ..widgets.analysis_panel import AnalysisPanel
 from ..widgets.companions import Companions
-from ..widgets.plotting import to_seconds, to_time
 from ..widgets.selection_panel import SelectionPanel
 from ..widgets.setup_panel import SetupPanel
 from .review import Reviewer
@@ -202,6 +202,9 @@ class DeploymentPanels(QObject):
     def _show_obstacle(self) -> None:
         assert self.deployment is not None
         analysis, others = self.analyse.analysis, self.analyse.others
+        known = self.session.project.deployments
+        together = [known[name] for name in others.chosen if name in known]
+        self.analyse.form.show_those_for([self.deployment, *together])
         obstacle = analysis.obstacle(self.deployment)
         if obstacle is None and len(others.chosen) + 1 < analysis.min_deployments:
             obstacle = (

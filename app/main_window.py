@@ -116,6 +116,7 @@ class MainWindow(QMainWindow):
             session = Session(project, self.jobs)
             session.refused.connect(self.refuse)
             session.said.connect(self.job_bar.readout.setText)
+            session.wrote.connect(self.job_bar.show_written)
             self.workspace = Workspace(session)
             self.workspace.reviewer.readout.connect(self.job_bar.readout.setText)
             self.workspace.empty.clicked.connect(self.choose_files)

@@ -36,7 +36,7 @@ class ProjectCommands:
             kinds = {".py": "Python script"}
             if path := preferences.ask_where(self.workspace, "Save a script", result.name, kinds):
                 save_script(result, project, path)
-                self.session.said.emit(f"Wrote {path}")
+                self.session.wrote.emit(path)
         except TidewrightError as error:
             self.session.refused.emit(error)
 
@@ -90,7 +90,7 @@ class ProjectCommands:
                     if isinstance(item, Result)
                     else project.export(item.name, path, qc=qc, progress=progress)
                 ),
-                lambda _: self.session.said.emit(f"Wrote {path}"),
+                lambda _: self.session.wrote.emit(path),
             )
 
     def rename(self) -> None:

@@ -48,7 +48,7 @@ def _draw(parent: QWidget, session: Session, blocks: list[Block], path: Path) ->
 
     try:
         write_report(blocks, path, progress)
-        session.said.emit(f"Wrote {path}")
+        session.wrote.emit(path)
     except Cancelled:
         session.said.emit("The report was not written.")
     except TidewrightError as error:

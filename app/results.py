@@ -39,6 +39,7 @@ class ResultViewer(QObject):
         fields = analysis_named(result.analysis).settings.fields()
         notes = [with_labels(note, fields) for note in result.notes]
         self.panel.show_result(notes, fields, result.settings, describe.origin(result))
+        self.panel.form.show_those_for(self.session.project.inputs_of(result))
         self._show_pages()
         if is_new:
             self.page.pages.setCurrentIndex(

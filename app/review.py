@@ -15,12 +15,12 @@ from ..engine.figures import Column, Table, time_text
 from ..engine.qc.checks import CHECK_BY_KEY, checks_for
 from ..engine.qc.edits import BoundaryLine, Edit
 from ..engine.qc.recipe import save_recipe
+from ..engine.times import to_seconds, to_time
 from ..engine.validation import option_fields
 from ..engine.views import panels, picking
 from ..engine.views.picture import histogram
 from ..engine.views.quantities import quantities_of, sensors_of
 from ..widgets import dialogs, theme
-from ..widgets.plotting import to_seconds, to_time
 from ..widgets.review.page import ReviewPage
 from ..widgets.review.qc_panel import QcPanel
 from . import preferences

@@ -22,6 +22,8 @@ class Session(QObject):
     changed = Signal()
     refused = Signal(object)
     said = Signal(str)
+    wrote = Signal(object)
+    """The path of a report or export."""
 
     def __init__(self, project: Project, jobs: Jobs) -> None:
         super().__init__()

@@ -99,6 +99,8 @@ class Figure:
     picked: Callable[[Any, Any], Changes] | None = None
     """What a click at x and y does. On a date axis it is given a datetime64."""
     handles: Sequence[Handle] = ()
+    hint: str = ""
+    """What the mouse can do. The window shows it after the caption, and paper does not."""
 
 
 @dataclasses.dataclass(frozen=True)

@@ -38,7 +38,6 @@ _QC_METHOD = (
     "a surface or bed at range H and beams θ from the axis (Epler 2010). ADV despiking follows "
     "Goring and Nikora (2002). Seawater properties are from TEOS-10."
 )
-_FOR_THE_MOUSE = re.compile(r"\b(click|drag)\b", re.IGNORECASE)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,7 +85,7 @@ def compose_report(
         blocks += _on_deployment(deployment, share)
     for result in results:
         progress(1.0)
-        blocks += _on_result(result, project.out_of_date(result), project.view())
+        blocks += _on_result(result, project)
     return [*blocks, *_methods(results), *_provenance(project, deployments, results)]
 
 
@@ -132,13 +131,16 @@ def _on_deployment(deployment: Deployment, progress: Progress) -> Iterator[Block
         yield Table("Edits made by hand", [Column("Edit", edits)])
 
 
-def _on_result(result: Result, changes: list[str], view: Mapping[str, Any]) -> Iterator[Block]:
+def _on_result(result: Result, project: Project) -> Iterator[Block]:
     yield Text(result.name, "chapter")
     analysis = analysis_named(result.analysis)
     yield Text(_sentences(analysis.summary)[0])
-    if changes:
+    if changes := project.out_of_date(result):
         yield Text(f"This result is out of date: {'; '.join(changes)}.", "warning")
-    settings = _settings(analysis.settings.fields(), result.settings, only_changed=False)
+    used, view = project.inputs_of(result), project.view()
+    whole = len(used) == len(result.provenance["inputs"])
+    fields = [field for field in analysis.settings.fields() if not whole or field.bears_on(used)]
+    settings = _settings(fields, result.settings, only_changed=False)
     stated = "; ".join(f"{label}: {value}" for label, value in settings.items())
     yield Facts(describe.origin(result) | ({"Settings": stated} if stated else {}))
     yield from (Text(note, "note") for note in result.notes)
@@ -148,10 +150,8 @@ def _on_result(result: Result, changes: list[str], view: Mapping[str, Any]) -> I
         items = [item for item in page.items if _identity(item) not in seen]
         seen.update(map(_identity, items))
         if items and isinstance(items[0], Figure) and items[0].title != page.title:
-            yield Text(page.title.replace("Edit ", "Layout of "), "section")
-        for item in items:
-            kept = (words for words in _sentences(item.caption) if not _FOR_THE_MOUSE.search(words))
-            yield dataclasses.replace(item, caption=" ".join(kept))
+            yield Text(page.title, "section")
+        yield from items
 
 
 def _identity(item: Table | Figure) -> tuple:

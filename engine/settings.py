@@ -9,7 +9,7 @@ import functools
 import math
 import types
 import typing
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
@@ -43,6 +43,11 @@ class Field:
     """The text is the path of a file, which a form offers to browse for."""
     live: bool = False
     """A change recomputes a result at once, through its analysis's `refine`."""
+    applies: Callable[[Any], bool] | None = None
+    """Whether it has any effect on a deployment. Forms leave it out where it has none."""
+
+    def bears_on(self, deployments: Iterable[Any]) -> bool:
+        return self.applies is None or any(map(self.applies, deployments))
 
     def convert(self, value: Any) -> Any:
         """The checked value of this setting, from a value or from text as typed."""
@@ -95,7 +100,7 @@ class Field:
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
     """Declare a field of a `Settings` class. `details`: unit, minimum, maximum, unset,
-    is_file, live."""
+    is_file, live, applies."""
     return dataclasses.field(default=default, metadata={"label": label, "help": help, **details})
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..engine.figures import Axis, ColourMap, time_text
+from ..engine.times import to_seconds, to_time
 from . import theme
-from .plot_axes import to_seconds, to_time
 
 FAR_DECADES = 20
 """How far below a value zero is drawn on a logarithmic axis."""

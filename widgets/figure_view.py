@@ -49,7 +49,8 @@ class FigureView(QFrame):
         return self.canvas.shown
 
     def show_figure(self, figure: Figure) -> None:
-        for label, text in (self.title, figure.title), (self.caption, figure.caption):
+        caption = f"{figure.caption} {figure.hint}".strip()
+        for label, text in (self.title, figure.title), (self.caption, caption):
             label.setText(text)
             label.setVisible(bool(text))
         self.setAccessibleName(figure.title)

@@ -11,6 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QTextOption
 
+from ..engine.times import to_seconds, to_time
 from . import theme
 
 Ticks = list[tuple[float, list[float]]]
@@ -31,17 +32,6 @@ _TIME_STEPS = (
 )
 _CALENDAR_SECONDS = (-3e10, 2e11)
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def to_seconds(time: Any) -> Any:
-    """Seconds since 1970, as date axes use, from datetime64. NaT becomes NaN."""
-    microseconds = np.asarray(time).astype("datetime64[us]")
-    return (microseconds - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-
-
-def to_time(seconds: Any) -> Any:
-    """datetime64, to the microsecond, from seconds since 1970. NaN becomes NaT."""
-    return np.round(np.asarray(seconds, float) * 1e6).astype("datetime64[us]")[()]
 
 
 class NumberAxis(pg.AxisItem):

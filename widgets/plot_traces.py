@@ -93,7 +93,7 @@ class Marks(pg.GraphicsObject):
     """
 
     still = False
-    """Set where a neighbour repaints often and the data seldom change: they are kept as an image."""
+    """Keeps it as an image, for data that seldom change beside something that often does."""
 
     def __init__(self) -> None:
         super().__init__()

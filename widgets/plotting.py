@@ -27,7 +27,7 @@ from .figure_export import (
     offer_to_save_picture,
     pixels_to_the_inch,
 )
-from .plot_axes import CategoryAxis, DateAxis, NumberAxis, to_seconds, to_time
+from .plot_axes import CategoryAxis, DateAxis, NumberAxis
 from .plot_traces import Crosshair, Dots, Drawing, Frame, Marks, Trace, reduce_trace, themed
 
 __all__ = [
@@ -44,8 +44,6 @@ __all__ = [
     "reduce_trace",
     "set_axis_title",
     "themed",
-    "to_seconds",
-    "to_time",
 ]
 
 

@@ -63,6 +63,14 @@ class SettingsForm(QWidget):
             row.check()
         return {key: row.read() for key, row in self._rows.items()}
 
+    def show_those_for(self, deployments: Sequence[object]) -> None:
+        """Hide the settings that would have no effect on any of these."""
+        for row in self._rows.values():
+            shown = row.field.bears_on(deployments)
+            # A fault stays in sight, since it stops the form from being read.
+            for widget in row, row.label:
+                widget.setHidden(not (shown or row.problem.text()))
+
     def set_choices(self, key: str, choices: Sequence[str] | Mapping[str, str]) -> None:
         """Make a text field a drop-down. A mapping gives the text to show for each value."""
         self._rows[key].offer(choices if isinstance(choices, Mapping) else {c: c for c in choices})
@@ -103,7 +111,7 @@ class _Row(QWidget):
 
     def __init__(self, field: Field, unit_width: int) -> None:
         super().__init__()
-        self._field = field
+        self.field = field
         self._value: Any = None
         self._choices: dict[Any, str] = {choice: choice for choice in field.choices}
         if field.kind is bool and field.optional:
@@ -145,16 +153,16 @@ class _Row(QWidget):
         self.show_value(self._value)
 
     def show_value(self, value: Any) -> None:
-        self._value = value if self._is_listed(value) else _converted_or(self._field, value, value)
+        self._value = value if self._is_listed(value) else _converted_or(self.field, value, value)
         if isinstance(self.editor, QLineEdit):
             self.editor.setText(_as_typed(self._value))
             self.editor.setCursorPosition(0)
         elif isinstance(self.editor, QCheckBox):
             self.editor.setChecked(bool(self._value))
         else:
-            items = ({None: self._field.unset} if self._field.optional else {}) | self._choices
+            items = ({None: self.field.unset} if self.field.optional else {}) | self._choices
             # A value that is not on offer stays as it is, rather than turn into another.
-            items.setdefault(self._value, _as_typed(self._value) or self._field.unset)
+            items.setdefault(self._value, _as_typed(self._value) or self.field.unset)
             self._listed = list(items)
             self.editor.clear()
             self.editor.addItems(list(items.values()))
@@ -165,7 +173,7 @@ class _Row(QWidget):
         try:
             return self._parse()
         except TidewrightError as error:
-            raise TidewrightError(f"{self._field.label}: {error}") from None
+            raise TidewrightError(f"{self.field.label}: {error}") from None
 
     def check(self) -> bool:
         try:
@@ -178,10 +186,10 @@ class _Row(QWidget):
 
     def _browse(self) -> None:
         start = Path(self._value).parent if self._value else Path.home()
-        path = dialogs.file_to_open(self, self._field.label, start)
+        path = dialogs.file_to_open(self, self.field.label, start)
         if path and str(path) != self._value:
             self.show_value(str(path))
-            self.edited.emit(self._field.key, self._value)
+            self.edited.emit(self.field.key, self._value)
 
     def _is_listed(self, value: Any) -> bool:
         return isinstance(value, str) and value in self._choices
@@ -191,20 +199,20 @@ class _Row(QWidget):
         if listed or self._choices:
             editor = DropDown()
             editor.activated.connect(self._finish)
-        elif self._field.kind is bool:
+        elif self.field.kind is bool:
             editor = QCheckBox()
             editor.clicked.connect(self._finish)
         else:
             editor = QLineEdit()
-            hint = "YYYY-MM-DD hh:mm" if self._field.kind is np.datetime64 else ""
-            editor.setPlaceholderText(self._field.unset if self._field.optional else hint)
+            hint = "YYYY-MM-DD hh:mm" if self.field.kind is np.datetime64 else ""
+            editor.setPlaceholderText(self.field.unset if self.field.optional else hint)
             editor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             editor.setMinimumWidth(64)
             editor.editingFinished.connect(self._finish)
             editor.textEdited.connect(self._recheck)
-        editor.setObjectName(self._field.key)
-        editor.setAccessibleName(self._field.label)
-        set_tooltip(editor, _help_text(self._field))
+        editor.setObjectName(self.field.key)
+        editor.setAccessibleName(self.field.label)
+        set_tooltip(editor, _help_text(self.field))
         return editor
 
     def _parse(self) -> Any:
@@ -212,13 +220,13 @@ class _Row(QWidget):
             return self.editor.isChecked()
         if isinstance(self.editor, DropDown):
             value = self._listed[self.editor.currentIndex()]
-            return value if self._is_listed(value) else _convert(self._field, value)
+            return value if self._is_listed(value) else _convert(self.field, value)
         text = self.editor.text().strip()
         if text and text == _as_typed(self._value):  # The text may be rounded; the value is not.
-            return _convert(self._field, self._value)
-        if self._field.kind in (int, float):
-            text = without_comma(self._field, text)
-        return _convert(self._field, text)
+            return _convert(self.field, self._value)
+        if self.field.kind in (int, float):
+            text = without_comma(self.field, text)
+        return _convert(self.field, text)
 
     def _finish(self) -> None:
         if not self.check():
@@ -227,7 +235,7 @@ class _Row(QWidget):
         if isinstance(self.editor, QLineEdit):
             self.show_value(self._value)  # The user sees how the text was understood.
         if self._value != old:
-            self.edited.emit(self._field.key, self._value)
+            self.edited.emit(self.field.key, self._value)
 
     def _recheck(self) -> None:
         if self.problem.text():

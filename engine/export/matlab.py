@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..errors import TidewrightError
+from ..times import days_since_1970
 
 MAX_MEGABYTES = 500
 """The format stores arrays column by column, so they are gathered in memory first."""
@@ -92,7 +93,7 @@ def _gathered(first: xr.Dataset, rest: Iterator[xr.Dataset], times: int) -> dict
 
 def _encoded(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "M":
-        days = (values - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
+        days = days_since_1970(values)
         return np.asarray(days + _DATENUM_OF_1970)
     if values.dtype.kind in "USO":
         return values.astype(str).astype(object)

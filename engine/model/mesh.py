@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..geometry.positions import to_metres
 from ..tides import constituents
+from ..times import days_since_1970
 
 MAPPED_CONSTITUENTS = (*constituents.PRINCIPAL, "M4")
 LONGEST_STEP_SECONDS = 2.05 * 3600
@@ -88,7 +89,7 @@ class MeshSums:
         dated = ~np.isnat(time)
         if not dated.any():
             return
-        days = constituents.days_since_1970(time[dated])
+        days = days_since_1970(time[dated])
         design = constituents.design_matrix(days, MAPPED_CONSTITUENTS, self._latitude)
         flow = flow[:, dated].astype(float)
         speed = np.hypot(*flow)

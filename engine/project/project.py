@@ -1,21 +1,18 @@
-"""A project: deployments, their QC and their results, in one file that is saved at every step."""
+"""What can be done with a project: import, set up, review, analyse and export."""
 
 import contextlib
 import dataclasses
 import os
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import xarray as xr
 
-from .. import validation
 from ..analyses import analysis_named
 from ..deployment import Deployment
 from ..errors import TidewrightError
 from ..export import export_deployment
-from ..model.station import refuse_move
 from ..progress import Progress, no_progress, part_of
 from ..qc.recipe import Recipe
 from ..result import Result
@@ -23,95 +20,16 @@ from ..selection import Selected, Selection
 from ..settings import refuse_unknown_keys
 from . import catalog, computing
 from .appending import append_files, new_files
-from .arrays import write_dataset
-from .catalog import State
-from .changes import changed_recipe, described, in_state, relinked
+from .changes import changed_recipe, described
+from .holdings import Holdings, PathLike
 from .new_deployments import commit_deployments, stage_deployments
-from .store import DAMAGE, Store, damaged, read_json, write_json
-
-PathLike = str | os.PathLike[str]
-
-# On closing, a project that is mostly waste is compacted, if that takes but a moment.
-_LEAST_WASTE = 1 << 20
-_QUICK_TO_COPY = 1 << 26
 
 
-class Project:
+class Project(Holdings):
     """Open one with `Project(path)`, best in a `with` block. Any thread may call it.
 
     Settings are passed by keyword, as values or as the text that `--set` takes.
     """
-
-    def __init__(
-        self, path: PathLike, *, create: bool = False, read_only: bool = False, trial: bool = False
-    ) -> None:
-        """In a `trial`, setup, QC and results can change, but only in memory."""
-        self._trial = trial
-        self.path = Path(path).absolute()
-        if create and not os.path.lexists(self.path):
-            Store.create(self.path)
-        self.store = Store(self.path, read_only=read_only or trial)
-        # Taken in this order, and before the store's own lock.
-        self._importing = threading.Lock()
-        self._editing = threading.RLock()
-        self._deployments: dict[str, Deployment] = {}
-        self._states: dict[str, State] = {}
-        try:
-            with self.store.access() as hdf:
-                self._load(list(hdf["deployments"]))
-                keys = sorted(hdf["results"], key=int)
-                self._results = {key: catalog.read_result(self.store, key) for key in keys}
-            if not self.store.read_only:
-                self.store.tidy()
-        except BaseException as error:
-            self.store.close()
-            if isinstance(error, (*DAMAGE, TidewrightError)):
-                raise damaged(self.path, error) from error
-            raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_error: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        try:
-            with contextlib.suppress(TidewrightError, *DAMAGE):
-                if self.store.has_saved and not self._importing.locked():
-                    waste = self.store.wasted_bytes()
-                    used = self.store.size() - waste
-                    if waste > max(used, _LEAST_WASTE) and used < _QUICK_TO_COPY:
-                        self.compact()
-        finally:
-            self.store.close()
-
-    def compact(self, progress: Progress = no_progress) -> int:
-        """Give back the space of deleted data, and return how many bytes that was.
-
-        It needs free disk space of twice what the project keeps. Other threads wait for it.
-        """
-        with self._importing, self.store.access():
-            before = self.store.size()
-            self.store.compact(progress)
-            return max(0, before - self.store.size())
-
-    @property
-    def deployments(self) -> dict[str, Deployment]:
-        """By name."""
-        return {deployment.name: deployment for deployment in self._deployments.values()}
-
-    @property
-    def results(self) -> dict[str, Result]:
-        """By name."""
-        return {result.name: result for result in self._results.values()}
-
-    def deployment(self, name: str) -> Deployment:
-        deployments = self.deployments
-        if found := deployments.get(name) or deployments.get(catalog.tidy_name(name)):
-            return found
-        known = ", ".join(deployments) or "none yet"
-        raise TidewrightError(f"{self.path.name} has no deployment '{name}'. It has: {known}.")
 
     def import_files(
         self,
@@ -273,22 +191,11 @@ class Project:
             keys = result.settings | inputs[0]["selection"] | keys
         return self.run(result.analysis, *names, progress=progress, replace=result, **keys)
 
-    def out_of_date(self, result: Result) -> list[str]:
-        """What has changed since a result was computed; empty if nothing has."""
-        with self.store.access():
-            selections = {key: state.selections for key, state in self._states.items()}
-            return result.changes(self._deployments, selections)
-
     def export(
         self, name: str, path: PathLike, /, *, qc: bool = True, progress: Progress = no_progress
     ) -> None:
         """Write a deployment's earth-frame data as .nc, .csv or .mat."""
         export_deployment(self.deployment(name), Path(path), qc=qc, progress=progress)
-
-    # What follows serves the window and the command line, and is not part of the public interface.
-
-    def state(self, name: str) -> State:
-        return self._states[self.deployment(name).key]
 
     def set_setup_and_qc(
         self,
@@ -298,7 +205,7 @@ class Project:
         preset: str | None = None,
         recipe_file: PathLike | None = None,
     ) -> Deployment:
-        """Both as one step; the QC is fitted to the new setup."""
+        """Both as one step, for the command line; the QC is fitted to the new setup."""
         with self._editing:
             state = self.state(name)
             state = dataclasses.replace(state, setup=state.setup.changed(setup))
@@ -310,87 +217,6 @@ class Project:
             action = "; ".join(described(*p) for p in (("Setup", setup), ("QC", steps)) if p[1])
             return self.set_state(name, dataclasses.replace(state, recipe=recipe), action)
 
-    def set_state(self, name: str, state: State, action: str) -> Deployment:
-        with self._editing, self.store.access():
-            old = self.deployment(name)
-            refuse_move(old, state.setup)
-            states = self._states | {old.key: state}
-            if state.name != old.name:
-                new = catalog.checked_name(state.name, self.deployments.keys() - {old.name})
-                states[old.key] = dataclasses.replace(state, name=new)
-                states = {key: relinked(s, old.name, new) for key, s in states.items()}
-            changed = {key: s for key, s in states.items() if s != self._states[key]}
-            if not changed:
-                return old
-            deployments = self._with_states(changed)
-            if not self._trial:
-                with self.store.transaction() as hdf:
-                    for key in changed:
-                        catalog.write_state(hdf["deployments"][key], states[key], action)
-            self._states, self._deployments = states, deployments
-            return deployments[old.key]
-
-    def history(self, name: str) -> list[list[str]]:
-        """The UTC time and description of each change to a deployment."""
-        with self.store.access() as hdf:
-            return read_json(hdf["deployments"][self.deployment(name).key], "history")
-
-    def delete(self, item: Deployment | Result) -> None:
-        is_result = isinstance(item, Result)
-        with self._editing, self.store.access():
-            if item.key not in (self._results if is_result else self._deployments):
-                raise TidewrightError(f"{item.name} has been deleted already.")
-            for other in () if is_result else self._deployments.values():
-                if any(link.key == item.key for link in other.links.values()):
-                    raise TidewrightError(
-                        f"{other.name} takes a record from {item.name}. Change its setup first."
-                    )
-            with self.store.transaction() as hdf:
-                del hdf["results" if is_result else "deployments"][item.key]
-            if is_result:
-                self._results = {k: r for k, r in self._results.items() if k != item.key}
-            else:
-                self.store.revisions[self._deployments[item.key].raw.path] += 1
-                self._deployments = {k: d for k, d in self._deployments.items() if k != item.key}
-                del self._states[item.key]
-
-    def rename_result(self, result: Result, name: str) -> None:
-        with self.store.access():
-            if (current := self._results.get(result.key)) is None:
-                raise TidewrightError(f"{result.name} has been deleted.")
-            name = catalog.checked_name(name, self.results.keys() - {current.name})
-            with self.store.transaction() as hdf:
-                about = {"name": name, "provenance": current.provenance}
-                write_json(hdf["results"][result.key], "about", about)
-            self._results = self._results | {result.key: dataclasses.replace(current, name=name)}
-
-    def view(self) -> dict[str, Any]:
-        """What the window was showing."""
-        with self.store.access() as hdf:
-            return read_json(hdf, "view") if "view" in hdf else {}
-
-    def set_view(self, view: Mapping[str, Any]) -> None:
-        if not self.store.read_only and view != self.view():
-            with self.store.transaction() as hdf:
-                write_json(hdf, "view", view)
-
-    def _load(self, keys: Sequence[str]) -> list[Deployment]:
-        with self.store.access():
-            deployments = dict(self._deployments)
-            for key in sorted(keys, key=int):
-                deployments[key], self._states[key] = catalog.read_deployment(self.store, key)
-            self._deployments = catalog.linked(deployments)
-            return [self._deployments[key] for key in keys]
-
-    def _with_states(self, states: Mapping[str, State]) -> dict[str, Deployment]:
-        """All deployments as they would be, once checked. Nothing is saved."""
-        old = self._deployments
-        new = catalog.linked(old | {key: in_state(old[key], s) for key, s in states.items()})
-        for key in states:
-            if new[key].setup != old[key].setup:
-                validation.check_setup(new[key])
-        return new
-
     def _selected(self, name: str, keys: Mapping[str, Any]) -> Selected:
         keys, saved = dict(keys), self.state(name).selections
         base = keys.pop("selection", None)
@@ -398,22 +224,6 @@ class Project:
             known = ", ".join(saved) or "none"
             raise TidewrightError(f"{name} has no selection '{base}'. It has: {known}.")
         return Selected(self.deployment(name), saved.get(base, Selection()).changed(keys))
-
-    def _store_result(
-        self, title: str, data: xr.Dataset, provenance: dict[str, Any], replace: Result | None
-    ) -> Result:
-        with self.store.access():
-            twins = (r for r in self._results.values() if r.provenance == provenance)
-            replace = self._results.get(replace.key) if replace else next(twins, None)
-            name = replace.name if replace else catalog.unused_name(title, self.results)
-            with self.store.transaction() as hdf:
-                key = replace.key if replace else catalog.new_key(hdf["results"])
-                group = hdf["results"].require_group(key)
-                write_json(group, "about", {"name": name, "provenance": provenance})
-                write_dataset(group.require_group("data"), data)
-            result = dataclasses.replace(catalog.read_result(self.store, key), load=lambda: data)
-            self._results = self._results | {key: result}
-            return result
 
 
 @contextlib.contextmanager

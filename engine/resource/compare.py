@@ -16,6 +16,7 @@ from ..settings import setting
 from ..tides import harmonics
 from ..tides.fit import fit_harmonics
 from ..tides.records import ASSUMED_LATITUDE
+from ..times import days_since_1970
 from . import metrics, noise, stations, statistics
 from .annual import INFERENCES, spans_spring_neap
 from .cells import described
@@ -152,7 +153,7 @@ def _sea_level(data: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     if "sea_level" not in data:
         return np.full(1, np.nan), np.full(1, np.nan)
     level = data["sea_level"].values - statistics.valid_mean(data["sea_level"].values)
-    day = (data["time"].values - np.datetime64("1970")) / np.timedelta64(1, "D")
+    day = days_since_1970(data["time"].values)
     stride = -(-len(day) // _LEVEL_POINTS)
     return day[::stride], level[::stride]
 

@@ -118,8 +118,8 @@ def _by_hub(here: xr.Dataset) -> Figure:
         Axis("Mean power", "kW"),
         Axis("Hub height", "m"),
         [Series(p, heights, label, "line+points", c) for p, label, c in _both(here, "by_hub")],
-        caption="Drag the marker up or down to move the hub. Only heights at which the rotor "
-        "stays within the measured water are shown.",
+        caption="Only heights at which the rotor stays within the measured water are shown.",
+        hint="Drag the marker up or down to move the hub.",
         handles=[Handle("points", [chosen], moved)],
     )
 

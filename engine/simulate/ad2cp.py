@@ -14,6 +14,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .profiler_pings import ProfilerPings
+
 _BURST, _AVERAGE, _BOTTOM_TRACK, _CENTRE_BEAM, _TEXT = 0x15, 0x16, 0x17, 0x18, 0xA0
 _FRAME_CODES = {"earth": 0, "instrument": 1, "beam": 2}
 _AZIMUTHS = (0, -90, 180, 90, 0)
@@ -52,36 +54,12 @@ class Ad2cpSetup:
 
 
 @dataclasses.dataclass(frozen=True)
-class Pings:
-    """Consecutive samples. Values broadcast along time; NaN is recorded as bad or lost."""
+class Pings(ProfilerPings):
+    """Beam 1 is forward."""
 
-    time: np.ndarray
-    velocity: np.ndarray | None = None
-    """(time, cell, 3): the water's east, north and up over the ground, m/s."""
-    beam_velocity: np.ndarray | None = None
-    """(time, cell, 4), in place of `velocity`: along `beam_directions`, away from the head."""
-    heading: ArrayLike = 0.0
-    """The true bearing of beam 1."""
-    pitch: ArrayLike = 0.0
-    """Positive with beam 1 raised."""
-    roll: ArrayLike = 0.0
-    """Positive with the port side raised, when beam 1 is forward."""
-    pressure: ArrayLike | None = None
-    """Decibars; None for no sensor."""
-    temperature: ArrayLike = 10.0
     echo: ArrayLike = 60.0
     correlation: ArrayLike = 90
     """This is per cent and `echo` is decibels; both broadcast to (time, cell, 4)."""
-    fifth_beam: bool = False
-    """Add a centre beam, with the slanted beams' cells and their mean echo and correlation."""
-    centre_velocity: np.ndarray | None = None
-    """(time, cell), away from the head, in place of what the centre beam would see."""
-    platform_velocity: ArrayLike = 0.0
-    """(time, 3): the head's east, north and up over the ground. It is taken from `velocity`."""
-    bottom_range: ArrayLike | None = None
-    """(time,) or (time, 4), metres along the axis. Adds bottom track, lost where it is NaN."""
-    bottom_velocity: ArrayLike | None = None
-    """(time, 3): the platform velocity that bottom track measures, if not the true one."""
     altimeter_range: ArrayLike | None = None
     acceleration: ArrayLike = 0.0
     """(time, 3): the head's east, north and up, m/s², without gravity."""

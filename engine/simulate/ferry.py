@@ -15,8 +15,9 @@ from ..surveys.ferry.gridding import Gridder
 from ..surveys.ferry.sea_level import SeaLevel, even_times
 from ..surveys.samples import SurveyBlock
 from ..surveys.section_grid import Grid
-from ..surveys.section_line import Line, seconds_of
+from ..surveys.section_line import Line
 from ..tides import constituents
+from ..times import days_since_1970, to_seconds
 from .pd0 import Pd0Setup, Pings, write_pd0
 
 if TYPE_CHECKING:
@@ -150,7 +151,7 @@ class Ferry:
         sea = SeaLevel(time, self.sea_level(time), "mean sea level")
         grid = Grid(line, self.width / columns, self.width, edges)
         gridder = Gridder(grid, sea, (0.15, 0.7), 0.5, folder)
-        starts = seconds_of(start) + self._timetable(np.arange(self.days * self.crossings))
+        starts = to_seconds(start) + self._timetable(np.arange(self.days * self.crossings))
         gridder.add_vessel(map(self._block, self.pings()), starts, self.cell_size)
         return gridder
 
@@ -199,7 +200,7 @@ class Ferry:
 
     def _tide(self, time: np.ndarray, column: int) -> np.ndarray:
         """A phasor whose real part is the tide, with each day's nodal corrections."""
-        days, names = constituents.days_since_1970(time), list(TIDES)
+        days, names = days_since_1970(time), list(TIDES)
         midnights, day = np.unique(np.floor(days), return_inverse=True)
         since = 2 * np.pi * 24 * (days - midnights[day])[:, None] * constituents.frequencies(names)
         waves = constituents.equilibrium_phasors(midnights, names, self.origin[0])[day]
@@ -210,7 +211,7 @@ class Ferry:
         """Random waves with a red spectrum, whose memory is two days."""
         random = np.random.default_rng([self.seed, 1])
         rate, phase = random.standard_cauchy(64) / 2, random.uniform(0, 2 * np.pi, 64)
-        days = constituents.days_since_1970(time)[:, None]
+        days = days_since_1970(time)[:, None]
         return self.weather * np.cos(days * rate + phase).sum(axis=1) / np.sqrt(32)
 
 

@@ -14,6 +14,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .profiler_pings import ProfilerPings
+
 _BAD = -32768
 _FRAME_CODES = {"beam": 0, "instrument": 1, "ship": 2, "earth": 3}
 _FREQUENCY_CODES = {75: 0, 150: 1, 300: 2, 600: 3, 1200: 4, 2400: 5, 38: 6}
@@ -54,36 +56,15 @@ class Pd0Setup:
 
 
 @dataclasses.dataclass(frozen=True)
-class Pings:
-    """Consecutive ensembles. Values broadcast along time; NaN is recorded as bad or lost."""
+class Pings(ProfilerPings):
+    """Beam 3 is forward, and pitch is as gimbals would give it.
 
-    time: np.ndarray
-    velocity: np.ndarray | None = None
-    """(time, cell, 3): the water's east, north and up over the ground, m/s."""
-    beam_velocity: np.ndarray | None = None
-    """(time, cell, 4), in place of `velocity`: along `beam_directions`, away from the head."""
-    heading: ArrayLike = 0.0
-    """The true bearing of beam 3. With pitch and roll also zero, it reads as no attitude."""
-    pitch: ArrayLike = 0.0
-    """As gimbals would give it: positive with beam 3 raised."""
-    roll: ArrayLike = 0.0
-    """Positive with the port side raised, when beam 3 is forward."""
-    pressure: ArrayLike | None = None
-    """Decibars; None for no sensor."""
-    temperature: ArrayLike = 10.0
+    A heading, pitch and roll that are all zero read as no attitude.
+    """
+
     echo: ArrayLike = 120
     correlation: ArrayLike = 128
     """This and `echo` are counts, 0 to 255, that broadcast to (time, cell, 4)."""
-    fifth_beam: bool = False
-    """Add a centre beam, with the slanted beams' cells and their mean echo and correlation."""
-    centre_velocity: np.ndarray | None = None
-    """(time, cell), away from the head, in place of what the centre beam would see."""
-    platform_velocity: ArrayLike = 0.0
-    """(time, 3): the head's east, north and up over the ground. It is taken from `velocity`."""
-    bottom_range: ArrayLike | None = None
-    """(time,) or (time, 4), metres along the axis. Adds bottom track, lost where it is NaN."""
-    bottom_velocity: ArrayLike | None = None
-    """(time, 3): the platform velocity that bottom track measures, if not the true one."""
     latitude: ArrayLike | None = None
     longitude: ArrayLike | None = None
     """With `latitude`, adds VmDas navigation."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..tides import constituents
+from ..times import days_since_1970
 
 # Amplitudes in the equilibrium tide, over M2's or K1's.
 _SEMIDIURNAL = {"M2": 1, "S2": 0.465, "N2": 0.191, "K2": 0.127, "NU2": 0.036, "MU2": 0.031}
@@ -16,7 +17,7 @@ def tidal_year(time: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """East + i north at `time`, with friction, asymmetry, seasons, weather and eddies."""
     from scipy.signal import lfilter
 
-    days = constituents.days_since_1970(time)
+    days = days_since_1970(time)
     strength, solar = random.uniform(1.5, 2.6), random.uniform(0.35, 0.85)
     names, waves = [], []
     for species, size in (_SEMIDIURNAL, 1.0), (_DIURNAL, random.uniform(0.03, 0.5)):

@@ -59,7 +59,7 @@ def depth_map(
     how = max(near, key=lambda how: near[how].sum())
     if near[how].sum() < 4:
         raise TidewrightError(
-            f"{path.name} has no depths near the track, read as {' or '.join(readings)}. If it "
+            f"{path.name} has no depths near the site, read as {' or '.join(readings)}. If it "
             "is in another projection, give its EPSG code in grid_system."
         )
     places, values = readings[how][near[how]], points[near[how], 2]

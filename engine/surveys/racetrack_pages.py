@@ -72,7 +72,7 @@ def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
         scale = Axis("Mean power density", "kW/m²")
         power = _map(data, chosen, "Long-term mean power density", "mean_power_density", scale)
         pages.append(Page("Long-term power", [power], ("layer", "bin")))
-    return [*pages, Page(f"Edit {place}s", [_layout(data)], ("survey",))]
+    return [*pages, Page("Layout", [_layout(data)], ("survey",))]
 
 
 def _summary(layer: xr.Dataset) -> Table:
@@ -126,9 +126,7 @@ def _map(
         x, y = (data[f"mooring_{axis}"].values[None] for axis in "xy")
         series.append(Series(x, y, style="points", colour=1, names=("Mooring",)))
     place = data.attrs["place"]
-    caption = (
-        f"Hollow {place}s are rejected. Click one to see why on the {place.capitalize()} page."
-    )
+    caption = f"Hollow {place}s are rejected."
     if not data["accepted"].values[chosen]:
         caption = f"{place.capitalize()} {chosen + 1} is rejected: {data['reason'].values[chosen]}."
     elif np.isfinite(value := data[name].values[chosen]):
@@ -142,6 +140,7 @@ def _map(
         scale=scale,
         picked=lambda x, y: {"bin": int(np.abs(centres - complex(x, y)).argmin())},
         caption=caption,
+        hint=f"Click a {place} to see its fit on the {place.capitalize()} page.",
         **more,
     )
 
@@ -199,7 +198,7 @@ def _layout(data: xr.Dataset) -> Figure:
             Series(centres.real, centres.imag, style="points", colour=0, names=numbers),
         ],
         handles=[Handle("points", [(c.real, c.imag) for c in centres], moved, growable=True)],
-        caption=f"Drag a {place} to move it, double-click to add one, right-click to remove one.",
+        hint=f"Drag a {place} to move it, double-click to add one, right-click to remove one.",
     )
 
 

@@ -16,10 +16,11 @@ from ..resource.cells import described
 from ..resource.flood import along
 from ..resource.statistics import valid_mean
 from ..selection import Selected
+from ..times import to_seconds
 from . import section_pages
 from .samples import survey_blocks, survey_notes
 from .section_grid import Grid, GridSettings, lay_out, layer_sums, ratio, section_obstacle
-from .section_line import seconds_of, time_of
+from .section_line import time_of
 
 _MOST_CROSSINGS, _MOST_VALUES = 200, 3_000_000
 _REFERENCES = {"bottom_track": "bottom track", "gps": "gps"}
@@ -164,7 +165,7 @@ def _crossings(selected: Selected, grid: Grid, starts: np.ndarray, progress: Pro
     slip, tallies = np.zeros((count, 2)), np.zeros((count, 3))
     size = selected.deployment.cell_size or grid.height
     for block in survey_blocks(selected, progress):
-        seconds = seconds_of(block.time)
+        seconds = to_seconds(block.time)
         crossing = np.maximum(np.searchsorted(starts, seconds, "right") - 1, 0)
         column, distance = grid.place(block)
         inside = column >= 0

@@ -12,6 +12,7 @@ from ..parallel import in_order
 from ..progress import Progress
 from ..selection import Selected
 from ..sensors import Sensors
+from ..times import to_seconds
 
 _MOST_FIXES = 2_000_000
 _FASTEST_VESSEL = 30.0
@@ -114,10 +115,6 @@ class Track:
         return np.where(self.breaks | (metres > _FASTEST_VESSEL * np.diff(self.seconds)), 0, metres)
 
 
-def seconds_of(time: np.ndarray | np.datetime64) -> np.ndarray:
-    return np.asarray((time - np.datetime64("1970-01-01")) / np.timedelta64(1, "s"))
-
-
 def time_of(seconds: np.ndarray) -> np.ndarray:
     return np.round(np.multiply(seconds, 1000)).astype("datetime64[ms]").astype("datetime64[ns]")
 
@@ -129,7 +126,7 @@ def read_track(selected: Selected, progress: Progress) -> Track:
     def read(rows: slice) -> np.ndarray:
         sensors = Sensors(deployment, rows)
         assert sensors.latitude is not None and sensors.longitude is not None
-        fixes = np.column_stack([seconds_of(sensors.time), sensors.latitude, sensors.longitude])
+        fixes = np.column_stack([to_seconds(sensors.time), sensors.latitude, sensors.longitude])
         return fixes[np.isfinite(fixes).all(axis=1)][::stride].copy()
 
     spans = [span for rows in selected.rows for span in deployment.blocks_of(rows)]

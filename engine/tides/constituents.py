@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..times import days_since_1970
+
 PRINCIPAL = ("M2", "K1", "S2", "O1", "N2")
 """The constituents that carry most of the tide nearly everywhere."""
 
@@ -58,10 +60,6 @@ def frequencies(names: Sequence[str]) -> np.ndarray:
 def resolved_by(hours: float, rayleigh: float = 1.0) -> list[str]:
     """The constituents that a record of this length separates, by the Rayleigh criterion."""
     return [name for name, entry in table().items() if entry.hours_needed * rayleigh <= hours]
-
-
-def days_since_1970(time: np.ndarray) -> np.ndarray:
-    return (time - np.datetime64("1970-01-01")) / np.timedelta64(1, "D")
 
 
 def equilibrium_phasors(days: np.ndarray, names: Sequence[str], latitude: float) -> np.ndarray:

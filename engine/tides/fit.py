@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import TidewrightError
 from ..figures import duration_text
 from ..progress import Progress, no_progress, part_of
+from ..times import days_since_1970
 from . import constituents, ellipses
 from .intervals import spectral_errors
 from .least_squares import SharedDesign, inflation, tied_inverse
@@ -69,7 +70,7 @@ class Constants:
         cells, components = self.mean.shape
         waves = self.coefficients.transpose(2, 0, 3, 1).reshape(components, -1, cells)
         columns = np.concatenate([waves, with_mean * self.mean.T[:, None]], axis=1)
-        days = constituents.days_since_1970(np.atleast_1d(time))
+        days = days_since_1970(np.atleast_1d(time))
         tide = np.full((components, len(days), cells), np.nan)
         known = np.flatnonzero(np.isfinite(days))
         for start in range(0, len(known), _PREDICTION_BLOCK):
@@ -118,7 +119,7 @@ def fit_harmonics(
     among them and its own constituent is not.
     """
     order = np.argsort(time, kind="stable")[: np.count_nonzero(~np.isnat(time))]
-    days = constituents.days_since_1970(time[order])
+    days = days_since_1970(time[order])
     series = [(part[:, None] if part.ndim == 1 else part)[order] for part in components]
     valid = np.logical_and.reduce([np.isfinite(part) for part in series]).T.copy()
     samples = valid.sum(axis=1)

@@ -177,7 +177,7 @@ def present(result: xr.Dataset, _view: Mapping[str, int]) -> list[Page]:
         TIME,
         dataclasses.replace(_ENERGY, log=True),
         series,
-        caption="Click a burst to show it on the other pages.",
+        hint="Click a burst to show it on the other pages.",
         picked=lambda at, _: show(at),
     )
     return [Page("Summary", [table, record]), *_burst_pages(result)]

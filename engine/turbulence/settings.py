@@ -15,6 +15,10 @@ _SLOWEST_AVERAGES, _SLOWEST_PINGS = 2.05, 10.05
 """Seconds between samples."""
 
 
+def _has_cells(deployment: Deployment) -> bool:
+    return deployment.cells > 1
+
+
 @dataclasses.dataclass(frozen=True)
 class BurstSettings(Settings):
     burst_minutes: float | None = setting(
@@ -39,7 +43,10 @@ class BurstSettings(Settings):
 @dataclasses.dataclass(frozen=True)
 class VelocitySettings(BurstSettings):
     correct_motion: bool = setting(
-        True, "Remove mooring motion", "For an ADV with an IMU. Others are left as they are."
+        True,
+        "Remove mooring motion",
+        "For an ADV with an IMU. Others are left as they are.",
+        applies=motion.has_imu,
     )
     motion_cutoff: float = setting(
         0.03,
@@ -48,6 +55,7 @@ class VelocitySettings(BurstSettings):
         unit="Hz",
         minimum=0.005,
         maximum=1,
+        applies=motion.has_imu,
     )
     head_offset: str | None = setting(
         None,
@@ -55,6 +63,7 @@ class VelocitySettings(BurstSettings):
         "x, y, z in metres, in the instrument frame: z the way that the probe looks, y toward "
         "its marked arm. Needed if no .userdata.json gave it on import.",
         unset="from the file",
+        applies=motion.has_imu,
     )
 
     def __post_init__(self) -> None:
@@ -111,6 +120,7 @@ class _Flow(BurstSettings):
         unit="cells",
         minimum=1,
         maximum=29,
+        applies=_has_cells,
     )
     separation_to: int = setting(
         4,
@@ -119,6 +129,7 @@ class _Flow(BurstSettings):
         unit="cells",
         minimum=4,
         maximum=32,
+        applies=_has_cells,
     )
     viscosity: float = setting(
         SEAWATER_VISCOSITY * 1e6,

@@ -90,7 +90,8 @@ def _burst_spectrum(view: View) -> Figure:
         FREQUENCY,
         DENSITY,
         series,
-        caption=_outcome(burst, "epsilon_spectral") + " Click above for another burst.",
+        caption=_outcome(burst, "epsilon_spectral"),
+        hint="Click above for another burst.",
         handles=[Handle("band", band, _band_moved)] if "epsilon_spectral" in burst else [],
     )
 

@@ -208,7 +208,7 @@ def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
         FREQUENCY,
         _DENSITY,
         [Series(frequency, values, name) for name, values in axes],
-        caption="Click above for another burst.",
+        hint="Click above for another burst.",
     )
     return [Page("Summary", summary, []), Page("Spectrum", [record, one])]
 

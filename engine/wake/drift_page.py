@@ -62,7 +62,7 @@ def _tracks(result: xr.Dataset) -> Figure:
         Axis("y", "m"),
         series,
         equal_aspect=True,
-        caption="Drag the left point to the turbine, and the right one to turn the axis.",
+        hint="Drag the left point to the turbine, and the right one to turn the axis.",
         origin=(frame.latitude, frame.longitude),
         x_bearing=frame.axis,
         handles=[Handle("line", [(0.0, 0.0), (reach, 0.0)], moved)],

@@ -101,7 +101,7 @@ def _summary(result: xr.Dataset, views: Views) -> Page:
         [views.outline_from_above()],
         Image(views.x, views.y, loss[views.case], scale),
         equal_aspect=True,
-        caption="Drag the box or its corners.",
+        hint="Drag the box or its corners.",
         handles=[Handle("box", [(x0, y0), (x1, y1)], moved)],
     )
     return Page("Summary", [Table("Wake and energy loss", columns, caption), figure], ("case",))
@@ -136,9 +136,9 @@ def _recovery(result: xr.Dataset, views: Views) -> Page:
             series.append(Series(*start, style="dashed", colour=-1))
         quantity = QUANTITIES[name]
         axis = Axis(quantity.label, quantity.shown_unit, log=name == "dissipation")
-        items.append(
-            Figure(f"{quantity.label} at the hub", X, axis, series, handles=band * (not items))
-        )
+        title, handles = f"{quantity.label} at the hub", band * (not items)
+        hint = "Drag the band to end the near wake." * bool(handles)
+        items.append(Figure(title, X, axis, series, handles=handles, hint=hint))
     rows = {
         "Bow wake from x (m)": ("bow_wake_start", ".0f"),
         "Greatest deficit (m/s)": ("peak_deficit", ".2f"),
@@ -150,9 +150,7 @@ def _recovery(result: xr.Dataset, views: Views) -> Page:
     texts = [format(value, "z" + form) if np.isfinite(value) else "–" for value, form in values]
     caption = f"Curves: mean and deviation of three streamlines, {result.hub_depth:g} m deep. "
     caption += (
-        "The dashed line starts the bow wake. Drag the band to end the near wake."
-        if band
-        else "No wake stands clear of the errors."
+        "The dashed line starts the bow wake." if band else "No wake stands clear of the errors."
     )
     columns = [Column("Region", list(rows)), Column("Value", texts)]
     items.append(Table(f"Wake of {views.cases[views.case]}", columns, caption))

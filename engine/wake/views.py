@@ -51,8 +51,8 @@ class Views:
             }
 
         panels = self._panels(lambda values: values[..., layer])
-        caption = "The sections follow the dashed line. Click to move both of them."
-        figures = self._figures(panels, (X, self.x), (Y, self.y), marks, picked, caption)
+        words = "The sections follow the dashed line.", "Click to move both of them."
+        figures = self._figures(panels, (X, self.x), (Y, self.y), marks, picked, *words)
         return Page("Plan", figures, (*_SHOWN, "depth"))
 
     def section(self) -> Page:
@@ -63,8 +63,8 @@ class Views:
         def picked(x: float, z: float) -> Changes:
             return {"station": nearest(self.result, "x", x), "depth": nearest(self.result, "z", z)}
 
-        caption = "The grey line is the bed. Click to move the plan and the cross section."
-        figures = self._figures(panels, (X, self.x), (Z, self.z[::-1]), marks, picked, caption)
+        words = "The grey line is the bed.", "Click to move the plan and the cross section."
+        figures = self._figures(panels, (X, self.x), (Z, self.z[::-1]), marks, picked, *words)
         return Page("Section", figures, (*_SHOWN, "path"))
 
     def cross_section(self) -> Page:
@@ -80,8 +80,8 @@ class Views:
         def picked(_y: float, z: float) -> Changes:
             return {"depth": nearest(self.result, "z", z)}
 
-        caption = "Looking downstream. Click to move the plan."
-        figures = self._figures(panels, (axis, self.y), (Z, self.z[::-1]), marks, picked, caption)
+        words = "Looking downstream.", "Click to move the plan."
+        figures = self._figures(panels, (axis, self.y), (Z, self.z[::-1]), marks, picked, *words)
         return Page("Cross section", figures, (*_SHOWN, "station"))
 
     def profiles(self) -> Page:
@@ -179,6 +179,7 @@ class Views:
         marks: list[Series],
         picked: Callable[[float, float], Changes],
         caption: str,
+        hint: str,
     ) -> list[Figure]:
         return [
             Figure(
@@ -188,6 +189,7 @@ class Views:
                 marks,
                 Image(x[1], y[1], panel.values, panel.scale, panel.colours),
                 caption=caption if panel is panels[-1] else "",
+                hint=hint if panel is panels[-1] else "",
                 picked=picked,
             )
             for panel in panels

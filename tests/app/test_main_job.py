@@ -8,8 +8,8 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 from tidewright.engine import Project
+from tidewright.engine.times import to_seconds
 from tidewright.widgets import dialogs
-from tidewright.widgets.plotting import to_seconds
 
 
 def drop(user, *paths):

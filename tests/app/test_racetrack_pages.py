@@ -21,7 +21,7 @@ def test_a_click_picks_a_bin_and_a_drag_moves_one(user, tmp_path):
     user.click_tab(page.pages, "Bin")
     assert plot().figure.title == "Bin 7 is accepted"
 
-    user.click_tab(page.pages, "Edit bins")
+    user.click_tab(page.pages, "Layout")
     user.drag(plot().box, (x, y), (x - 100, y), (x - 200, y + 100))
     (result,) = user.project.results.values()
     assert result.data["x"].values[6] == pytest.approx(x - 200, abs=5)

@@ -7,8 +7,8 @@ from PySide6.QtTest import QTest
 from tidewright.engine import Project
 from tidewright.engine.qc import flags
 from tidewright.engine.qc.review import Review
+from tidewright.engine.times import to_seconds
 from tidewright.widgets import theme
-from tidewright.widgets.plotting import to_seconds
 
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 START = float(to_seconds(np.datetime64("2025-05-01")))

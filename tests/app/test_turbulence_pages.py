@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from tidewright.engine import Project
 from tidewright.engine.simulate.turbulence import Channel
+from tidewright.engine.times import to_seconds
 from tidewright.widgets.figure_view import FigureView
-from tidewright.widgets.plot_axes import to_seconds
 from tidewright.widgets.result_view import ResultPage
 
 

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import QPointF
+from tidewright.engine.times import to_seconds, to_time
 from tidewright.widgets.plotting import (
     Canvas,
     DateAxis,
@@ -12,8 +13,6 @@ from tidewright.widgets.plotting import (
     make_plot,
     reduce_trace,
     set_axis_title,
-    to_seconds,
-    to_time,
 )
 
 NEW_YEAR_2024 = 1_704_067_200

@@ -7,8 +7,9 @@ import numpy as np
 import pyqtgraph as pg
 
 from ...engine.figures import Figure
+from ...engine.times import to_seconds
 from .. import theme
-from ..plotting import Canvas, Dots, Trace, make_plot, set_axis_title, to_seconds
+from ..plotting import Canvas, Dots, Trace, make_plot, set_axis_title
 from .plots import AXIS_WIDTH
 from .time_box import TimeBox, TimeLink
 

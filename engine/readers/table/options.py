@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...settings import Settings, setting
+from ..conventions import Conventions, detected
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 TimeFormat = Literal[
@@ -20,12 +21,8 @@ def _column(label: str, holds: str) -> Any:
     return setting(None, label, f"The column, by name or number, of {holds}.", unset="detect")
 
 
-def _detected(label: str, help: str) -> Any:
-    return setting(None, label, help, unset="detect")
-
-
 @dataclasses.dataclass(frozen=True)
-class TableOptions(Settings):
+class _Columns(Settings):
     time: str | None = _column("Time", "the date and time, or the time of day")
     date: str | None = _column("Date", "the date, where the time of day is apart from it")
     year: str | None = _column("Year", "the year, where each part of a time has a column")
@@ -66,37 +63,20 @@ class TableOptions(Settings):
         None, "Columns to ignore", "Names or numbers, with commas between them.", unset="none"
     )
 
-    velocity_unit: Literal["m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h", "mph"] | None = (
-        _detected("Velocity unit", "The unit of velocities and speeds.")
-    )
-    level_unit: Literal["m", "cm", "mm", "ft"] | None = _detected(
-        "Sea level unit", "The unit of sea level."
-    )
-    depth_unit: Literal["m", "cm", "mm", "ft"] | None = _detected(
-        "Depth unit", "The unit of depths, heights and ranges."
-    )
-    pressure_unit: Literal["dbar", "bar", "hPa", "kPa", "Pa", "psi"] | None = _detected(
+
+@dataclasses.dataclass(frozen=True)
+class TableOptions(Conventions, _Columns):
+    pressure_unit: Literal["dbar", "bar", "hPa", "kPa", "Pa", "psi"] | None = detected(
         "Pressure unit", "The unit of sea pressure and absolute pressure."
     )
-    air_pressure_unit: Literal["dbar", "bar", "hPa", "kPa", "Pa", "psi"] | None = _detected(
+    air_pressure_unit: Literal["dbar", "bar", "hPa", "kPa", "Pa", "psi"] | None = detected(
         "Air pressure unit", "The unit of air pressure."
     )
-    temperature_unit: Literal["degC", "degF", "K"] | None = _detected(
+    temperature_unit: Literal["degC", "degF", "K"] | None = detected(
         "Temperature unit", "The unit of temperature."
     )
-    conductivity_unit: Literal["S/m", "mS/cm", "uS/cm"] | None = _detected(
+    conductivity_unit: Literal["S/m", "mS/cm", "uS/cm"] | None = detected(
         "Conductivity unit", "The unit of conductivity."
-    )
-    direction_unit: Literal["deg", "rad"] | None = _detected(
-        "Direction unit", "The unit of the current's direction."
-    )
-    direction_sense: Literal["toward", "from"] | None = _detected(
-        "Directions are", "Whether a direction is where the water goes or where it comes from."
-    )
-    levels: Literal["depth", "height", "range"] | None = _detected(
-        "Levels are",
-        "What a profile's levels measure, where the table does not say: depth below the surface, "
-        "height above the seabed, or range from the transducer.",
     )
     first_cell: float | None = setting(
         None,
@@ -115,20 +95,20 @@ class TableOptions(Settings):
         maximum=1000,
     )
 
-    date_order: DateOrder | None = _detected(
+    date_order: DateOrder | None = detected(
         "Date order", "The order of day, month and year in dates such as 01/02/2024."
     )
-    time_format: TimeFormat | None = _detected(
+    time_format: TimeFormat | None = detected(
         "Numeric times", "What times count, where they are plain numbers."
     )
     time_origin: np.datetime64 | None = setting(
         None, "Time origin", "The moment from which seconds, minutes, hours or days are counted."
     )
-    decimal: Literal["point", "comma"] | None = _detected("Decimal mark", "1.5 or 1,5.")
+    decimal: Literal["point", "comma"] | None = detected("Decimal mark", "1.5 or 1,5.")
     fill_value: float | None = setting(
         None, "Fill value", "One more number that stands for a missing value.", unset="usual ones"
     )
-    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = _detected(
+    separator: Literal["comma", "semicolon", "tab", "bar", "space"] | None = detected(
         "Separator", "What lies between the columns of a text file."
     )
     header_line: int | None = setting(
@@ -139,13 +119,12 @@ class TableOptions(Settings):
         maximum=1000,
         unset="detect",
     )
-    encoding: str | None = _detected("Encoding", "Such as utf-8, cp1252 or shift_jis.")
-    sheet: str | None = _detected("Sheet", "The sheet of a workbook, by name or number.")
-    time_along: Literal["rows", "columns"] | None = _detected(
+    encoding: str | None = detected("Encoding", "Such as utf-8, cp1252 or shift_jis.")
+    sheet: str | None = detected("Sheet", "The sheet of a workbook, by name or number.")
+    time_along: Literal["rows", "columns"] | None = detected(
         "Times are", "Whether each row or each column of a square MAT variable is one time."
     )
 
 
-_KEYS = TableOptions.key_names()
-COLUMN_KEYS = {key.removesuffix("_column"): key for key in _KEYS[: _KEYS.index("ignore")]}
+COLUMN_KEYS = {key.removesuffix("_column"): key for key in _Columns.key_names() if key != "ignore"}
 """The key that names the column of each role."""

@@ -18,6 +18,7 @@ from ...tides.fit import Fit, Inference, fit_harmonics
 from ...tides.intervals import band_noise
 from ...tides.least_squares import SharedDesign
 from ...tides.series import hours_after
+from ...times import days_since_1970
 from .gridding import ColumnSeries, Gridder
 
 PARAMETERS = {
@@ -107,7 +108,7 @@ def _widening(time: np.ndarray, fit: Fit, free: list[str]) -> dict[str, float]:
     """
     from scipy.special import ndtr, stdtrit
 
-    design = constituents.design_matrix(constituents.days_since_1970(time), free, fit.latitude)
+    design = constituents.design_matrix(days_since_1970(time), free, fit.latitude)
     noise = np.random.default_rng(0).standard_normal((len(time), _TRIALS))
     noise -= design @ np.linalg.solve(design.T @ design, design.T @ noise)
     hours = hours_after(time, time[0])
@@ -182,7 +183,7 @@ def mean_errors(time: np.ndarray, residual: np.ndarray, fit: Fit) -> np.ndarray:
     Crossings of one day share its weather, so the noise that counts is that at long periods.
     """
     free = [name for name in fit.names if name not in fit.inferred]
-    days = constituents.days_since_1970(time)
+    days = days_since_1970(time)
     design = SharedDesign(constituents.design_matrix(days, free, fit.latitude))
     hours, frequencies = hours_after(time, time[0]), constituents.frequencies(free)
     last = np.eye(2 * len(free) + 1)[-1]

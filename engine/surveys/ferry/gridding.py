@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import TidewrightError
+from ...times import to_seconds
 from ..samples import SurveyBlock
 from ..section_grid import Grid, layer_sums, ratio, sum_runs
-from ..section_line import seconds_of, time_of
+from ..section_line import time_of
 from .sea_level import SeaLevel
 
 _LEAST_COVER = 0.5
@@ -93,7 +94,7 @@ class Gridder:
         )
 
     def _add(self, block: SurveyBlock, starts: np.ndarray, size: float) -> None:
-        grid, seconds = self.grid, seconds_of(block.time)
+        grid, seconds = self.grid, to_seconds(block.time)
         level, (column, _) = self.sea.at(seconds), grid.place(block)
         by_gps, by_bed = block.gps @ [1, 1j], block.bottom_track @ [1, 1j]
         # At a dock, one crossing's pings would span hours of tide, in the propellers' wash.

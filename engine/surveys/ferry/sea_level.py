@@ -11,7 +11,7 @@ from ...resource.statistics import valid_mean
 from ...selection import Selected
 from ...tides.fit import Inference, fit_harmonics
 from ...tides.series import resampled
-from ..section_line import seconds_of
+from ...times import to_seconds
 
 STEP = np.timedelta64(10, "m")
 _LONGEST_YEARS = 30
@@ -27,7 +27,7 @@ class SeaLevel:
     notes: tuple[str, ...] = ()
 
     def at(self, seconds: np.ndarray) -> np.ndarray:
-        first, last = seconds_of(self.time[[0, -1]])
+        first, last = to_seconds(self.time[[0, -1]])
         place = (seconds - first) / (last - first) * (len(self.time) - 1)
         before = np.clip(place.astype(int), 0, len(self.time) - 2)
         return self.level[before] + (place - before) * (self.level[before + 1] - self.level[before])

@@ -134,8 +134,8 @@ def test_a_depth_grid_reads_as_people_save_it(blank, add, tmp_path, form):
         (None, {}, "no file"),
         ("", {}, "not an XYZ grid"),
         ("1 2\n" * 9, {}, "not an XYZ grid"),
-        ("1 2 3\n" * 9, {}, "no depths near the track"),
-        ("1 2 nan\n" * 9, {}, "no depths near the track"),
+        ("1 2 3\n" * 9, {}, "no depths near the site"),
+        ("1 2 nan\n" * 9, {}, "no depths near the site"),
         ("1 2 3\n" * 9, {"grid_system": "UTM"}, "EPSG code"),
     ],
 )
