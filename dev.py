@@ -109,12 +109,13 @@ def test(arguments: list[str]) -> int:
     for_tests = dict.fromkeys(THREAD_LIMITS, "1")
     # Or else each process that a test starts would compile the source again.
     for_tests["PYTHONDONTWRITEBYTECODE"] = ""
+    parallel = "-n", "auto", "--dist", "worksteal"
     checks = {
         "ruff check": lambda: python("-m", "ruff", "check"),
         "ruff format": lambda: python("-m", "ruff", "format", "--check"),
         "mypy": check_types,
         "import-linter": lambda: python("-c", lint_imports, "--no-logo"),
-        "pytest": lambda: python("-m", "pytest", "-n", "auto", *arguments, variables=for_tests),
+        "pytest": lambda: python("-m", "pytest", *parallel, *arguments, variables=for_tests),
     }
     failed = []
     for name, check in checks.items():

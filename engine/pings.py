@@ -236,14 +236,13 @@ class Pings(Sensors):
         if instrument.frame == "earth":
             return self._turned(vectors)
         if instrument.frame == "ship":
-            matrix = self._attitude(True, level=instrument.tilts_applied)
+            matrices = [self._attitude(True, level=instrument.tilts_applied)]
         elif instrument.frame == "beam":
-            matrix = self.attitude @ np.asarray(
-                instrument.beam_matrix or rotation.beam_solution(self.beams), np.float32
-            )
+            solution = instrument.beam_matrix or rotation.beam_solution(self.beams)
+            matrices = [self.attitude, np.asarray(solution, np.float32)]
         else:
-            matrix = self.attitude
-        return matrix.astype(vectors.dtype, copy=False) @ vectors
+            matrices = [self.attitude]
+        return rotation.applied(matrices, vectors)
 
     def _turned(self, vectors: np.ndarray) -> np.ndarray:
         """Correct earth-frame vectors for the compass. A missing `up` must not spoil the rest."""

@@ -7,12 +7,14 @@ import numpy as np
 
 def median_of_five(values: np.ndarray) -> np.ndarray:
     """The running median; NaN at the two ends and wherever one of the five is missing."""
-    result = np.full_like(values, np.nan)
+    result = np.empty_like(values)
+    result[:2] = result[-2:] = np.nan
     if len(values) >= 5:
         low, high = np.minimum(values[:-1], values[1:]), np.maximum(values[:-1], values[1:])
         # The least and greatest of the four neighbours cannot be the median of five.
         a, b = np.maximum(low[:-3], low[3:]), np.minimum(high[:-3], high[3:])
-        np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), values[2:-2]), out=result[2:-2])
+        lower, upper = np.minimum(a, b, out=low[:-3]), np.maximum(a, b, out=a)
+        np.maximum(lower, np.minimum(upper, values[2:-2], out=upper), out=result[2:-2])
     return result
 
 

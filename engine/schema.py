@@ -138,6 +138,10 @@ VARIABLES = {
 }
 
 
+PACKING = ("scale_factor", "add_offset", "_FillValue")
+"""The attributes that turn stored counts into values."""
+
+
 class Packed(NamedTuple):
     """Integers as recorded: the value is `counts * scale + offset`, and missing at `fill`."""
 

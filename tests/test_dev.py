@@ -121,7 +121,7 @@ def test_every_check_runs_and_any_can_fail_the_whole(ready, failing):
     ready.failing = {failing} - {""}
     assert ready.main(["test", "-k", "tides"]) == int(bool(failing))
     assert len(ready.commands) == 5
-    assert ready.commands[-1].endswith("pytest -n auto -k tides")
+    assert ready.commands[-1].endswith("pytest -n auto --dist worksteal -k tides")
 
 
 def test_every_dependency_is_pinned_without_a_url():

@@ -107,9 +107,11 @@ def current() -> Theme:
 
 def apply_theme(name: str) -> None:
     """Give the whole application the theme "light" or "dark"."""
-    theme = notifier.theme = THEMES[name]
     application = QApplication.instance()
     assert isinstance(application, QApplication)
+    if application.styleSheet() and notifier.theme is THEMES[name]:
+        return
+    theme = notifier.theme = THEMES[name]
     if not application.styleSheet():
         application.setStyle("Fusion")
     # The title bar and the system's dialogs follow this.

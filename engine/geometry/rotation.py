@@ -1,5 +1,8 @@
 """Rotations between the beam, instrument, ship and earth frames that `schema` defines."""
 
+import functools
+from collections.abc import Sequence
+
 import numpy as np
 
 
@@ -51,6 +54,18 @@ def error_weights(beams: np.ndarray) -> np.ndarray:
 def rotate(matrix: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """Apply one (3, n) matrix for each time to vectors (time, cell, n)."""
     return vectors @ np.ascontiguousarray(matrix.swapaxes(-1, -2), dtype=vectors.dtype)
+
+
+def applied(matrices: Sequence[np.ndarray], vectors: np.ndarray) -> np.ndarray:
+    """The product of matrices, each ([time,] 3, n), with vectors (time, n, cell)."""
+    if vectors.shape[-1] > 1:
+        return functools.reduce(np.matmul, matrices).astype(vectors.dtype, copy=False) @ vectors
+    # With one cell, whole series at a time are several times quicker than a matrix at a time.
+    series = list(np.ascontiguousarray(vectors[..., 0].T))
+    for matrix in reversed(matrices):
+        rows = np.moveaxis(matrix.astype(vectors.dtype, copy=False), (-2, -1), (0, 1))
+        series = [functools.reduce(np.add, map(np.multiply, row, series)) for row in rows]
+    return np.stack(series, axis=1)[..., None]
 
 
 def bearing(east: np.ndarray, north: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import TidewrightError
 from ..schema import MAX_CELLS, VARIABLES, unpack
-from .raw_writer import LAYOUT_INDEX
+from .raw_writer import LAYOUT_INDEX, packing_of
 from .store import DAMAGE, Store, damaged
 from .timeline import Timeline
 
@@ -31,8 +31,9 @@ class RawData:
         with store.access() as hdf:
             self._revision = store.revisions[path]
             group = hdf[path]
-            self._attrs = {name: dict(group[name].attrs) for name in group if name in VARIABLES}
-            self.shapes = {name: group[name].shape[1:] for name in self._attrs}
+            stored = {name: group[name] for name in group if name in VARIABLES}
+            self._attrs = {name: packing_of(dataset) for name, dataset in stored.items()}
+            self.shapes = {name: dataset.shape[1:] for name, dataset in stored.items()}
             self.grids = {
                 name: common_grid(group[name][()], group[index])
                 for name, index in LAYOUT_INDEX.items()

@@ -5,12 +5,11 @@ import numpy as np
 import xarray as xr
 
 from ..errors import TidewrightError
-from ..schema import MAX_CELLS, VARIABLES, unpack
+from ..schema import MAX_CELLS, PACKING, VARIABLES, unpack
 from .store import Store
 
 _CHUNK_BYTES = 1 << 18
 _SERIES_CHUNK = 1 << 14
-_PACKING = ("scale_factor", "add_offset", "_FillValue")
 _TIME_ATTRS = {"units": "nanoseconds since 1970-01-01", "long_name": "Instrument clock"}
 LAYOUT_INDEX = {"range": "layout", "centre_range": "centre_layout"}
 """Each table of cell positions, and the series that says which row holds at each time."""
@@ -25,6 +24,8 @@ class RawWriter:
         self.samples = 0
         self._layouts: dict[str, dict[bytes, int]] = {}
         self._intermittent: set[str] = set()
+        self._packings: dict[str, dict] = {}
+        """As stored. Asking HDF5 each time would take as long as the writing."""
 
     def resume(self) -> None:
         """Carry on after the samples of a finished group. Call it inside a transaction."""
@@ -51,9 +52,10 @@ class RawWriter:
             if start:
                 self._intermittent |= set(group) ^ set(arrays)
             for name in group.keys() - arrays.keys():
+                self._packings.pop(name, None)
                 _able_to_be_missing(group, name).resize(stop, axis=0)
             for name, (values, attrs) in arrays.items():
-                _write(group, name, values, attrs, start)
+                self._write(group, name, values, attrs, start)
         self.samples = stop
 
     def finish(self) -> None:
@@ -77,6 +79,26 @@ class RawWriter:
             )
         return notes
 
+    def _write(
+        self, group: h5py.Group, name: str, values: np.ndarray, attrs: dict, start: int
+    ) -> None:
+        packing = {key: attrs[key] for key in PACKING if key in attrs}
+        if name in group:
+            dataset = group[name]
+        else:
+            dataset = _create(group, name, values, attrs)
+            if start:
+                dataset = _able_to_be_missing(group, name)
+            else:
+                self._packings[name] = packing
+        if name not in self._packings:
+            self._packings[name] = packing_of(dataset)
+        if self._packings[name] != packing or not np.can_cast(values.dtype, dataset.dtype):
+            dataset, values = _as_floats(group, name), unpack(values, attrs)
+            del self._packings[name]
+        dataset.resize((start + len(values), *map(max, dataset.shape[1:], values.shape[1:])))
+        dataset[(slice(start, None), *map(slice, values.shape[1:]))] = values
+
     def _layout_rows(self, name: str, ranges: np.ndarray, samples: int) -> np.ndarray:
         if ranges.shape[-1] > MAX_CELLS:
             raise TidewrightError(
@@ -88,17 +110,9 @@ class RawWriter:
         return np.broadcast_to(np.array(rows, np.int32), samples)
 
 
-def _write(group: h5py.Group, name: str, values: np.ndarray, attrs: dict, start: int) -> None:
-    if name not in group:
-        _create(group, name, values, attrs)
-        if start:
-            _able_to_be_missing(group, name)
-    dataset = group[name]
-    same_packing = all(dataset.attrs.get(key) == attrs.get(key) for key in _PACKING)
-    if not same_packing or not np.can_cast(values.dtype, dataset.dtype):
-        dataset, values = _as_floats(group, name), unpack(values, attrs)
-    dataset.resize((start + len(values), *map(max, dataset.shape[1:], values.shape[1:])))
-    dataset[(slice(start, None), *map(slice, values.shape[1:]))] = values
+def packing_of(dataset: h5py.Dataset) -> dict:
+    attrs = dataset.attrs
+    return {key: attrs[key] for key in PACKING if key in attrs}
 
 
 def _create(group: h5py.Group, name: str, like: np.ndarray, attrs: dict) -> h5py.Dataset:
@@ -133,7 +147,7 @@ def _as_floats(group: h5py.Group, name: str) -> h5py.Dataset:
     attrs = dict(packed.attrs)
     like = unpack(packed[:4096], attrs)
     like = like if like.dtype.kind == "f" else like.astype(np.float32)
-    floats = _create(group, ".floats", like, {k: attrs[k] for k in attrs.keys() - _PACKING})
+    floats = _create(group, ".floats", like, {k: attrs[k] for k in attrs.keys() - PACKING})
     floats.resize(packed.shape)
     step = floats.chunks[0] * 16
     for start in range(0, len(packed), step):

@@ -24,6 +24,8 @@ Arrays = dict[str, np.ndarray]
 
 _COMBINE: dict[str, np.ufunc] = {"min": np.fmin, "max": np.fmax, "sum": np.add, "or": np.bitwise_or}
 _SMALL_GROUP = 6
+_LARGE_GROUP = 64
+_WIDE_ROW = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,6 +88,9 @@ def merge(name: str, values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     if values.ndim == 1:
         return how.reduceat(values, starts, dtype=kind)
     sizes = np.diff(starts, append=len(values))
+    if values[0].size >= _WIDE_ROW and len(starts) * _LARGE_GROUP < len(values):
+        # reduceat works down one column at a time, where this takes whole rows.
+        return np.array([how.reduce(rows, dtype=kind) for rows in np.split(values, starts)[1:]])
     if sizes.max() > _SMALL_GROUP:
         return how.reduceat(values, starts, dtype=kind)
     # On many small groups of rows, reduceat is several times slower than this.

@@ -4,12 +4,14 @@ import json
 import runpy
 import sys
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 from pypdf import PdfReader
 from PySide6.QtCore import Qt, QUrl
+from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog
 from tidewright.app import cli, commands, error_log
 from tidewright.engine import Project, TidewrightError
@@ -84,6 +86,11 @@ def test_the_window_reports_only_what_is_ticked(user, odd_project, tmp_path, mon
     text = pdf_text(tmp_path / "r.pdf")
     assert "Spring survey" in text
     assert "Site metrics" not in text
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: not opened.append(url))
+    assert user.window.job_bar.open.text() == "Open the report"
+    user.click(user.window.job_bar.open)
+    assert [Path(url.toLocalFile()) for url in opened] == [tmp_path / "r.pdf"]
 
 
 @pytest.mark.parametrize("name", ANALYSES)

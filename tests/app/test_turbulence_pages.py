@@ -15,6 +15,9 @@ def test_a_click_picks_the_spectrum_and_a_drag_refits_it(user, tmp_path):
     user.open(project.path)
     user.click_tree("Turbulence")
     page = user.window.findChild(ResultPage)
+    form = user.workspace.results.panel.form
+    hidden = {k: form.editor(k).parent().isHidden() for k in ("separation_to", "motion_cutoff")}
+    assert hidden == {"separation_to": False, "motion_cutoff": True}, "a profiler has no IMU"
     user.click_tab(page.pages, "Spectrum")
 
     def plot(place):
