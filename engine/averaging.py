@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .running import reduce_runs
+
 MOST_VALUES = 30_000_000
 """The most times × cells that an analysis may hold in memory."""
 
@@ -46,8 +48,7 @@ def average(blocks: Iterable[Block], minutes: float) -> Block:
 def _summed(windows: np.ndarray, arrays: dict[str, np.ndarray]) -> Block:
     starts = np.flatnonzero(np.diff(windows, prepend=windows[0] - 1))
     return windows[starts], {
-        name: np.add.reduceat(values, starts, axis=0, dtype=np.float64)
-        for name, values in arrays.items()
+        name: reduce_runs(np.add, values, starts, np.float64) for name, values in arrays.items()
     }
 
 

@@ -3,6 +3,11 @@
 import functools
 
 import numpy as np
+from numpy.typing import DTypeLike
+
+_SHORT_RUN = 6
+_LONG_RUN = 64
+_WIDE_ROW = 16
 
 
 def median_of_five(values: np.ndarray) -> np.ndarray:
@@ -25,6 +30,29 @@ def window_sum(values: np.ndarray, width: int) -> np.ndarray:
         values = values[:-step] + values[step:]
         step *= 2
     return values
+
+
+def reduce_runs(
+    how: np.ufunc, values: np.ndarray, starts: np.ndarray, kind: DTypeLike
+) -> np.ndarray:
+    """Combine the rows from each start to the next. The starts rise from 0.
+
+    It gives what `reduceat` does, which is slow on wide rows as it works a column at a time.
+    """
+    if len(starts) == len(values):
+        return values.astype(kind)
+    if values[0].size == 1:
+        return how.reduceat(values, starts, dtype=kind)
+    if values[0].size >= _WIDE_ROW and len(starts) * _LONG_RUN < len(values):
+        return np.array([how.reduce(rows, dtype=kind) for rows in np.split(values, starts[1:])])
+    sizes = np.diff(starts, append=len(values))
+    if sizes.max() > _SHORT_RUN:
+        return how.reduceat(values, starts, dtype=kind)
+    merged = values[starts].astype(kind, copy=False)
+    for extra in range(1, sizes.max()):
+        longer = np.flatnonzero(sizes > extra)
+        merged[longer] = how(merged[longer], values[starts[longer] + extra])
+    return merged
 
 
 def lowest(values: np.ndarray) -> np.ndarray:

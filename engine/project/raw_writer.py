@@ -122,7 +122,8 @@ def _create(group: h5py.Group, name: str, like: np.ndarray, attrs: dict) -> h5py
         options: dict = {"chunks": (max(1, min(rows, max(len(like), 256))), *row)}
     else:
         # Clocks and slow sensors shrink a hundredfold; profiles are noise, and would only slow.
-        options = {"chunks": (_SERIES_CHUNK,), "shuffle": True, "compression": 1}
+        rows = min(_SERIES_CHUNK, max(2048, 1 << len(like).bit_length()))
+        options = {"chunks": (rows,), "shuffle": True, "compression": 1}
     dataset = group.create_dataset(
         name,
         (0, *like.shape[1:]),

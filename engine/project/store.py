@@ -29,6 +29,7 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # HDF5 1.8 is the oldest form that checksums its metadata, and every reader in use knows it.
 _HDF_VERSION = ("v108", "v108")
 _COPY_BYTES = 1 << 22
+_SERIES_CACHE_BYTES = 1 << 17
 # What h5py and json raise on bytes that are not what they should be.
 DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, AttributeError)
 
@@ -135,7 +136,7 @@ class Store:
         if self._writing:
             return self._hdf[path]
         if path not in self._datasets:
-            self._datasets[path] = self._hdf[path]
+            self._datasets[path] = self._opened_for_reading(path)
         return self._datasets[path]
 
     def wasted_bytes(self) -> int:
@@ -299,6 +300,13 @@ class Store:
         mode = "r" if self.read_only else "r+"
         # With no chunk cache, a read takes from disk only the rows that it asks for.
         return h5py.File(self._file, mode, libver=_HDF_VERSION, rdcc_nbytes=0)
+
+    def _opened_for_reading(self, path: str) -> h5py.Dataset:
+        """A series is compressed. It keeps its last chunk, so short reads share one unpacking."""
+        access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
+        if self._hdf[path].ndim == 1:
+            access.set_chunk_cache(7, _SERIES_CACHE_BYTES, 0.75)
+        return h5py.Dataset(h5py.h5d.open(self._hdf.id, path.encode(), access), readonly=True)
 
     def _open_vetted(self) -> h5py.File:
         with contextlib.ExitStack() as stack:

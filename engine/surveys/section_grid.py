@@ -13,6 +13,7 @@ from ..errors import TidewrightError
 from ..geometry.positions import to_metres
 from ..progress import Progress, part_of
 from ..resource.cells import described
+from ..running import reduce_runs
 from ..selection import Selected
 from ..settings import Settings, setting
 from .samples import SurveyBlock, cell_depths, survey_obstacle
@@ -197,7 +198,7 @@ def layer_sums(
 def sum_runs(key: np.ndarray, arrays: Mapping[str, np.ndarray]) -> tuple[np.ndarray, dict]:
     """The key of each run of equal keys, and each array's sum over the run."""
     starts = np.flatnonzero(np.diff(key, prepend=key[0] - 1))
-    return key[starts], {name: np.add.reduceat(v, starts, axis=0) for name, v in arrays.items()}
+    return key[starts], {n: reduce_runs(np.add, v, starts, v.dtype) for n, v in arrays.items()}
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:

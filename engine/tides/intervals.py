@@ -37,7 +37,11 @@ def spectral_errors(
 
 
 def band_noise(
-    hours: np.ndarray, residual: np.ndarray, frequency: np.ndarray, fitted: np.ndarray
+    hours: np.ndarray,
+    residual: np.ndarray,
+    frequency: np.ndarray,
+    fitted: np.ndarray,
+    grid_hours: float = _GRID_HOURS,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The white noise that matches the residual (sample, component) near each frequency.
 
@@ -47,32 +51,37 @@ def band_noise(
     """
     from scipy import fft
 
-    slot = np.rint((hours - hours[0]) / _GRID_HOURS).astype(int)
+    slot = np.rint((hours - hours[0]) / grid_hours).astype(int)
     length = fft.next_fast_len(int(slot[-1]) + 1, real=True)
-    gridded = [np.bincount(slot, series, length) for series in (None, *residual.T)]
-    sums = fft.rfft(np.array(gridded, float)).T[1 : length // 2]
-    step = 1 / (length * _GRID_HOURS)
-
-    def running(values: np.ndarray) -> np.ndarray:
-        return np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0)])
-
-    power = running((sums[:, 1:, None] * sums[:, None, 1:].conj()).real / len(hours))
-    # Gaps smear one frequency over several of the transform, which are then not independent.
-    smear = 1 + 2 * running(np.abs(sums[:, 0] / len(hours)) ** 2)
+    gridded = np.empty((1 + residual.shape[1], length), np.float32)
+    for row, series in zip(gridded, (None, *residual.T), strict=True):
+        row[:] = np.bincount(slot, series, length)
+    sums = fft.rfft(gridded).T[1 : length // 2]
+    step = 1 / (length * grid_hours)
 
     centre = frequency[:, None] / step
     half = np.minimum(_HALF_BAND, frequency)[:, None] * _WIDENINGS / step
     low, high, reach = (
         np.clip(edge, 0, len(sums)).astype(int) for edge in (centre - half, centre + half, half)
     )
+    # Gaps smear one frequency over several of the transform, which are then not independent.
+    smear = 1 + 2 * _running((np.abs(sums[:, 0]) / len(hours)) ** 2)[reach]
     emptied = np.sort(fitted) / step
     inside = np.searchsorted(emptied, high + 0.5) - np.searchsorted(emptied, low + 0.5)
-    free = (high - low) / smear[reach] - inside
+    free = (high - low) / smear - inside
     enough = free >= _MIN_FREE_FREQUENCIES
     band = np.arange(len(frequency)), enough.argmax(axis=1)
     free = np.where(enough[band], free[band], np.nan)
-    noise = (power[high[band]] - power[low[band]]) / (free * smear[reach[band]])[:, None, None]
+    waves = sums[: high[band].max(), 1:].astype(complex)
+    power = _running((waves[:, :, None] * waves[:, None, :].conj()).real / len(hours))
+    noise = (power[high[band]] - power[low[band]]) / (free * smear[band])[:, None, None]
     return noise, 2 * free
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    totals = np.zeros((len(values) + 1, *values.shape[1:]))
+    np.cumsum(values, axis=0, dtype=float, out=totals[1:])
+    return totals
 
 
 def _influence(solution: Solution) -> np.ndarray:

@@ -17,15 +17,13 @@ from ..progress import Progress, no_progress
 from ..qc import flags
 from ..qc.checks import CHECK_BY_KEY, checks_for
 from ..qc.review import Review, Tally
+from ..running import reduce_runs
 from .quantities import Quantity, sensors_of
 
 COLUMNS = 2048
 Arrays = dict[str, np.ndarray]
 
 _COMBINE: dict[str, np.ufunc] = {"min": np.fmin, "max": np.fmax, "sum": np.add, "or": np.bitwise_or}
-_SMALL_GROUP = 6
-_LARGE_GROUP = 64
-_WIDE_ROW = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -82,23 +80,7 @@ def merge(name: str, values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     how = _COMBINE.get(name.rpartition(".")[2])
     if how is None:
         return values[starts]
-    kind = np.int32 if values.dtype == bool else values.dtype
-    if len(starts) == len(values):
-        return values.astype(kind)
-    if values.ndim == 1:
-        return how.reduceat(values, starts, dtype=kind)
-    sizes = np.diff(starts, append=len(values))
-    if values[0].size >= _WIDE_ROW and len(starts) * _LARGE_GROUP < len(values):
-        # reduceat works down one column at a time, where this takes whole rows.
-        return np.array([how.reduce(rows, dtype=kind) for rows in np.split(values, starts)[1:]])
-    if sizes.max() > _SMALL_GROUP:
-        return how.reduceat(values, starts, dtype=kind)
-    # On many small groups of rows, reduceat is several times slower than this.
-    merged = values[starts].astype(kind, copy=False)
-    for extra in range(1, sizes.max()):
-        longer = np.flatnonzero(sizes > extra)
-        merged[longer] = how(merged[longer], values[starts[longer] + extra])
-    return merged
+    return reduce_runs(how, values, starts, np.int32 if values.dtype == bool else values.dtype)
 
 
 def summarise(

@@ -1,4 +1,7 @@
-"""Four simulated years of crossings on 44 by 50 cells, against utide.solve cell by cell."""
+"""Four simulated years of crossings on 44 by 50 cells, against utide.solve cell by cell.
+
+UTide gets no more than four years; past that, its time is scaled up in proportion.
+"""
 
 import tempfile
 from pathlib import Path
@@ -55,11 +58,13 @@ def run(scale):
     with tempfile.TemporaryDirectory() as folder:
         cost = measure(ours, days, folder)
     cells, fitted, pings = cost.value
+    part = min(1, DAYS / days)
+    cells = [(*(v[: int(part * len(v))] for v in series), m2) for *series, m2 in cells]
     theirs = measure(peer, cells)
     apart = 1000 * np.abs(np.subtract(theirs.value, [cell[-1] for cell in cells])).max()
     name = f"{days} days of crossings, {pings:,} pings, {fitted:,} cells"
     return [
-        speedup(name, cost, theirs, 20, peer_share=len(cells) / fitted),
+        speedup(name, cost, theirs, 20, peer_share=part * len(cells) / fitted),
         Measurement("Ferry, peak memory", cost.peak_mb, "MB", at_most=2000),
         Measurement("Ferry, M2 from UTide's", apart, "mm/s", detail="UTide fits more constituents"),
     ]

@@ -191,7 +191,7 @@ def mean_errors(time: np.ndarray, residual: np.ndarray, fit: Fit) -> np.ndarray:
     for cell in np.flatnonzero(np.isfinite(residual).any(axis=0)):
         good = np.isfinite(residual[:, cell])
         noise, _ = band_noise(
-            hours[good], residual[good, cell, None], np.array([_SLOW]), frequencies
+            hours[good], residual[good, cell, None], np.array([_SLOW]), frequencies, grid_hours=1
         )
         errors[cell] = np.sqrt(noise.item() * np.linalg.solve(design.normal(good), last)[-1])
     return errors
