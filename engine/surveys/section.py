@@ -201,6 +201,17 @@ def _normal(crossings: Crossings, grid: Grid) -> np.ndarray:
     return along(east, north, grid.line.downstream)
 
 
+def _compared(every: dict[str, Crossings], rows: np.ndarray, grid: Grid) -> np.ndarray:
+    """`_normal` by each reference, where both have data in the same crossing.
+
+    Else a tide that changes between crossings would pass for a difference between them.
+    """
+    pair = [every[name].take(rows) for name in _REFERENCES]
+    both = np.logical_and(*(crossings.layers[:, :, :1] > 0 for crossings in pair))
+    shared = (dataclasses.replace(c, layers=np.where(both, c.layers, 0)) for c in pair)
+    return np.array([_normal(crossings, grid) for crossings in shared])
+
+
 def _sections(
     every: dict[str, Crossings], cases: list[np.ndarray], grid: Grid
 ) -> dict[str, xr.Variable]:
@@ -222,6 +233,10 @@ def _sections(
     for name, reference in _REFERENCES.items():
         values = np.array([_normal(every[name].take(rows), grid) for rows in cases])
         speeds[f"normal_{name}"] = values, f"Velocity through the section, by {reference}"
+    speeds["gps_minus_bottom_track"] = (
+        np.array([np.diff(_compared(every, rows, grid), axis=0)[0] for rows in cases]),
+        "Velocity through the section by GPS minus that by bottom track, in the same crossings",
+    )
     dims = ("case", "distance", "depth")
     variables = {name: described(dims, v, "m s-1", label) for name, (v, label) in speeds.items()}
     areas = np.array([own.take(rows).areas(grid) for rows in cases])
@@ -240,7 +255,7 @@ def _totals(
     for rows in groups:
         own = every["own"].take(rows)
         area, widths = own.areas(grid), own.widths(grid)
-        pair = np.array([_normal(every[name].take(rows), grid) for name in _REFERENCES])
+        pair = _compared(every, rows, grid)
         shared = np.isfinite(pair).all(axis=0) * area
         compared = np.nansum(pair * shared, axis=(1, 2)) if shared.any() else [np.nan] * 2
         bed = valid_mean(own.bed)
@@ -290,6 +305,12 @@ def _notes(
             notes.append(_disagreement(selected, bed * np.sign(float(case["discharge"]))))
         if (span := np.ptp(cases[index].seconds)) > _STEADY_SECONDS:
             notes.append(f"{name} spans {duration_text(span)}; a tide changes in that time.")
+            counts = case["cell_crossings"].max("depth").values
+            if uneven := np.count_nonzero((counts > 0) & (counts < counts.max())):
+                notes[-1] += (
+                    f" In {uneven} of its columns some crossings have no data, so the mean there "
+                    "is of another stage of the tide. Compare single crossings instead."
+                )
     return notes
 
 

@@ -110,10 +110,12 @@ def _difference(case: xr.Dataset, title: str, apart: np.ndarray) -> Figure:
 def _references(case: xr.Dataset) -> list[Figure]:
     by_bed, by_gps = case["normal_bottom_track"].values, case["normal_gps"].values
     scale = flow_scale("Flow", np.array([by_bed, by_gps]))
+    # A saved result may lack it.
+    apart = np.asarray(case.get("gps_minus_bottom_track", by_gps - by_bed))
     return [
         cross_section(case, f"By bottom track, {case['case'].item()}", by_bed, *scale),
         cross_section(case, "By GPS", by_gps, *scale),
-        _difference(case, "GPS minus bottom track", by_gps - by_bed),
+        _difference(case, "GPS minus bottom track", apart),
     ]
 
 

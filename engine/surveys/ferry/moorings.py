@@ -19,6 +19,8 @@ from .gridding import band_mean
 
 USUALLY_WET = 0.8
 """A cell with less than this share of the best one's samples sees only part of the tide."""
+_NEARLY_WHOLE = 0.99
+"""Gaps at low water leave tide in a plain mean, long before they spoil a fit."""
 _MINUTES = 15
 
 
@@ -32,7 +34,9 @@ class Mooring:
     time: np.ndarray
     height: np.ndarray
     flow: np.ndarray
-    """(time, cell) through the section."""
+    """(time, cell) through the section, in the cells that have nearly every sample."""
+    mean_flow: np.ndarray
+    """Of each cell, with the tide removed."""
     notes: list[str]
 
 
@@ -54,7 +58,8 @@ def read_mooring(
             f"{name} is not known to cover {band[0]:.0%} to {band[1]:.0%} of the water column, so "
             "its ellipses are of whatever it measured. Check its mount_height and water_depth."
         )
-    fit = dataclasses.replace(model, names=None).fit(time, mean[0], mean[1])
+    open_model = dataclasses.replace(model, names=None)
+    fit = open_model.fit(time, mean[0], mean[1])
     if fit is None:
         raise TidewrightError(f"{name} is too short or too sparse for harmonics. Leave it out.")
     if "S2" not in fit.names:
@@ -66,8 +71,11 @@ def read_mooring(
         found = grid.line.locate(np.array([deployment.latitude]), np.array([deployment.longitude]))
         place = (found[0].item(), found[1].item())
     flow, counts = along(east, north, grid.line.downstream), np.isfinite(east).sum(axis=0)
-    flow[:, counts < USUALLY_WET * counts.max()] = np.nan
-    return Mooring(name, place, fit, time, height, flow, notes)
+    flow[:, counts < _NEARLY_WHOLE * counts.max()] = np.nan
+    mean_flow, wet = np.full(len(counts), np.nan), counts >= USUALLY_WET * counts.max()
+    if cells := open_model.fit(time, east[:, wet], north[:, wet]):
+        mean_flow[wet] = along(cells.mean[:, 0], cells.mean[:, 1], grid.line.downstream)
+    return Mooring(name, place, fit, time, height, flow, mean_flow, notes)
 
 
 def beside(
@@ -84,7 +92,7 @@ def beside(
         for row, name in enumerate(names):
             if name in fit.names:
                 ellipses[:, :, row, index] = found[:, :, fit.names.index(name)]
-        profiles[:2, index, :cells] = mooring.height, valid_mean(mooring.flow)
+        profiles[:2, index, :cells] = mooring.height, mooring.mean_flow
         if np.isfinite(mooring.place[0]):
             crossed = times[abs(distance - mooring.place[0]).argmin()]
             profiles[2, index, :cells] = valid_mean(mooring.flow[_nearest(mooring.time, crossed)])
@@ -105,7 +113,7 @@ def beside(
     dims = ("mooring", "mooring_cell")
     return variables | {
         "mooring_height": described(dims, profiles[0], "m", "Height above seabed"),
-        "mooring_flow": described(dims, profiles[1], "m s-1", "Mean flow through the section"),
+        "mooring_flow": described(dims, profiles[1], "m s-1", "Mean flow, with the tide removed"),
         "mooring_sampled_flow": described(
             dims, profiles[2], "m s-1", "Mean flow at the times of the crossings"
         ),

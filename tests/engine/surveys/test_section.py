@@ -125,3 +125,26 @@ def test_layers_keep_the_integral_of_a_profile(height, top):
     east = np.array([[1.0, 2, np.nan, 4]])
     sums = layer_sums(east, -east, np.arange(1.0, 8, 2), 2, np.arange(top, 14, height))
     assert sums.sum(axis=2)[0] == pytest.approx([6, 14, -14], abs=0.01)
+
+
+def test_a_turning_tide_does_not_pass_for_a_difference_between_references(blank, import_pings):
+    """Out at 1 m/s and back at 2, with bottom track lost over 40 m of the way out."""
+    row = np.arange(401)
+    east, out = 200 - abs(row - 200.0), row < 200
+    latitude, longitude = to_degrees(east, 0 * east, *ORIGIN)
+    import_pings(
+        DOWN,
+        {"draft": 0.5, "declination": 0},
+        time=np.datetime64("2025-01-01", "ms") + row * 5000,
+        velocity=np.tile(np.outer(np.where(out, 1, 2), [0, -1.0, 0])[:, None], (1, 6, 1)),
+        platform_velocity=np.outer(np.where(out, 0.2, -0.2), [1, 0, 0]),
+        bottom_range=np.where((row > 75) & (row < 125), np.nan, 10.0),
+        latitude=latitude,
+        longitude=longitude,
+    )
+    result = blank.run("section", "A", cell_width=20)
+    whole = result.data.isel(case=0)
+    assert abs(whole.normal_gps - whole.normal_bottom_track).max() == pytest.approx(0.5, abs=0.02)
+    assert abs(whole.gps_minus_bottom_track).max() < 0.05
+    assert float(whole.discharge_gps / whole.discharge_bottom_track) == pytest.approx(1, abs=0.005)
+    assert any("In 2 of its columns some crossings have no data" in n for n in result.notes)

@@ -52,6 +52,14 @@ def test_a_daytime_ferry_gives_the_tide_within_its_intervals(result, name):
     assert one.major_interval.median() < 0.1
 
 
+def test_a_moorings_mean_flow_holds_no_tide_even_where_it_dries_at_low_water(result):
+    found = result.data.isel(mooring=0)
+    depth = FERRY.bed(np.array(500.0)) - found.mooring_height.values
+    truth = FERRY.mean_flow(np.array(500.0), depth)
+    assert found.mooring_flow.count() > found.mooring_sampled_flow.count() > 5
+    assert abs(found.mooring_flow - truth).max() < 0.03
+
+
 def test_the_mean_flow_is_free_of_the_aliased_tide(result):
     found = result.data
     truth = FERRY.mean_flow(found.distance.values[:, None], found.depth.values)
