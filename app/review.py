@@ -151,7 +151,10 @@ class Reviewer(QObject):
             whole = self.summaries.whole
             if whole and "cursor" not in self.session.view_of(self.drawing.deployment.key):
                 self.drawing.cursor = whole.typical_time() / NS
-            self.drawing.draw_frame(self.summaries.whole, detail)
+            # Under a dragged threshold the colours hold still, so that only the data change.
+            if not self.panel.histogram.line.moving:
+                self.drawing.draw_frame(whole, detail)
+            self.drawing.draw_tally(whole)
             self._draw_qc()
             self._check_health(self.drawing.deployment)
             self._draw_tab()

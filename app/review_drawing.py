@@ -43,16 +43,9 @@ class Drawing:
         deployment, plots = self.deployment, self.page.plots
         levels, axis = plot_levels(deployment), level_axis(deployment)
         plots.set_layout(levels if self.is_profile else None, axis, self._level_limits(whole))
-        mode = self.page.tool_bar.mode
-        self.page.show_legend(whole.tally if whole and mode == "flags" else None)
-        all_lost = whole is not None and whole.tally.rejected == whole.tally.total
-        self.page.notice.show_notice(
-            "Every sample is missing or rejected." * (all_lost and mode == "clean"),
-            "warning",
-            "Show why",
-        )
         if scaled := whole or detail:
-            limits = views.colour_limits(scaled, self.quantity, "raw" if mode == "raw" else "clean")
+            is_raw = self.page.tool_bar.mode == "raw"
+            limits = views.colour_limits(scaled, self.quantity, "raw" if is_raw else "clean")
             plots.set_scale(self.quantity.axis, self.quantity.colours, limits)
         if whole is not None:
             start, end = (NS * edge for edge in self.page.link.whole)
@@ -63,6 +56,16 @@ class Drawing:
             plots.strip.show(
                 line, to_seconds(deployment.to_utc(gaps[:, 0] + np.diff(gaps)[:, 0] // 2))
             )
+
+    def draw_tally(self, whole: Summary | None) -> None:
+        mode = self.page.tool_bar.mode
+        self.page.show_legend(whole.tally if whole and mode == "flags" else None)
+        all_lost = whole is not None and whole.tally.rejected == whole.tally.total
+        self.page.notice.show_notice(
+            "Every sample is missing or rejected." * (all_lost and mode == "clean"),
+            "warning",
+            "Show why",
+        )
 
     def draw_data(self, summary: Summary | None) -> None:
         plots, mode = self.page.plots, self.page.tool_bar.mode

@@ -6,7 +6,11 @@ from collections.abc import Sequence
 from ..engine.settings import Field
 from ..engine.setup import Setup
 
-_KEY = re.compile(r"(?<![\w/\\.'-])[a-z][a-z0-9]*(?:_[a-z0-9]+)+(?![\w/\\='-]|\.\w)")
+# A key of one word may be just a word, so it counts only where the user is told to change it.
+_KEY = re.compile(
+    r"(?:(?<![\w/\\.'-])[a-z][a-z0-9]*(?:_[a-z0-9]+)+|(?<=\b[Ss]et )[a-z]+|(?<=\b[Rr]aise )[a-z]+)"
+    r"(?![\w/\\='-]|\.\w)"
+)
 
 
 def with_labels(text: str, fields: Sequence[Field] = ()) -> str:

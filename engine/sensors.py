@@ -12,6 +12,7 @@ from .lazy import lazy
 
 if TYPE_CHECKING:
     from .deployment import Deployment
+    from .qc.review import Review
 
 # A dropout this short is bridged. A boat's velocity and heading change far sooner than its place.
 _BRIDGE_SECONDS = {"latitude": 30.0, "longitude": 30.0, "gps_velocity": 5.0, "gps_heading": 5.0}
@@ -24,6 +25,7 @@ class Sensors:
     def __init__(self, deployment: Deployment, rows: slice) -> None:
         self.deployment = deployment
         self.rows = rows
+        self._linked: dict[tuple[str, float], Review] = {}
         self._read: dict[str, np.ndarray] = {}
 
     def __len__(self) -> int:
@@ -206,10 +208,13 @@ class Sensors:
 
         other = self.deployment.links[role]
         longest = max(other.raw.timeline.longest_step, _BRIDGE_SECONDS.get(name, 0.0))
-        # Every sample within reach is read, so that the result does not depend on the span.
-        reach = np.timedelta64(round(longest * 1e9), "ns")
-        rows = other.rows_between(self.time[0] - reach, self.time[-1] + reach)
-        review = Review(other, slice(max(0, rows.start - 1), min(other.samples, rows.stop + 1)))
+        if (role, longest) not in self._linked:
+            # Every sample within reach is read, so that the result does not depend on the span.
+            reach = np.timedelta64(round(longest * 1e9), "ns")
+            rows = other.rows_between(self.time[0] - reach, self.time[-1] + reach)
+            rows = slice(max(0, rows.start - 1), min(other.samples, rows.stop + 1))
+            self._linked[role, longest] = Review(other, rows)
+        review = self._linked[role, longest]
         values = review.series(name)
         if values is None:
             return None

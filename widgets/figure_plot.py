@@ -18,6 +18,7 @@ from .plot_traces import Dots, Trace
 from .plotting import ColourBar, hatch_gaps, make_plot
 
 _LINES = ("line", "dashed")
+_NARROWEST_WITH_DEGREES = 460
 
 
 class FigurePlot:
@@ -30,6 +31,10 @@ class FigurePlot:
         self._x = Scale(figure.x, any(is_time(source.x) for source in sources))
         self._y = Scale(figure.y, any(is_time(source.y) for source in sources))
         self.axes = [_make_axis("bottom", self._x), _make_axis("left", self._y)]
+        if isinstance(self.axes[0], DateAxis):
+            times = np.hstack([self._x.place(source.x) for source in sources])
+            if np.isfinite(times).any():
+                self.axes[0].record = float(np.nanmin(times)), float(np.nanmax(times))
         if has_degree_axes(figure):
             self.axes += [DegreeAxis(side, figure) for side in ("top", "right")]
         self.item = make_plot(view_box=self.box, grid=figure.image is None, axes=self.axes)
@@ -65,6 +70,11 @@ class FigurePlot:
         padding = 0.15 if speeds else 0.05 if figure.origin is None else 0.1
         self.box.home = self._x.limits(padding), self._y.limits(padding)
         self.box.show_all()
+
+    def fit_width(self, pixels: float) -> None:
+        """On a narrow map, degrees at the edges would take more room than they leave."""
+        for axis in self.axes[2:]:
+            axis.setStyle(showValues=pixels >= _NARROWEST_WITH_DEGREES)
 
     def take_over(self, old: "FigurePlot") -> None:
         """Keep the zoom of the plot that this one replaces, if it has the same axes."""
@@ -102,7 +112,6 @@ class FigurePlot:
                 colour = next(free) if shades is None else -1
             x, y = self._x.place(series.x), self._y.place(series.y)
             known = np.isfinite(x) & np.isfinite(y)
-            # A margin would put dates in the axis title that the record does not cover.
             self._x.include(x[known], padded=not (is_time(series.x) and series.style in _LINES))
             self._y.include(y[known])
             if series.style == "bars":

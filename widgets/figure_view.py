@@ -6,7 +6,7 @@ from typing import Any
 
 import shiboken6
 from PySide6.QtCore import QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QPainter
+from PySide6.QtGui import QColor, QFont, QPainter, QResizeEvent
 from PySide6.QtWidgets import QFrame, QMenu, QVBoxLayout
 
 from ..engine.figures import Figure
@@ -108,10 +108,11 @@ def _paint_words(figure: Figure, painter: QPainter, free: QRectF) -> None:
 
 
 class _FigureCanvas(Canvas):
+    shown: FigurePlot | None = None
+
     def __init__(self) -> None:
         super().__init__()
         self.setAntialiasing(True)
-        self.shown: FigurePlot | None = None
 
     def show_figure(self, figure: Figure) -> FigurePlot:
         old, self.shown = self.shown, FigurePlot(figure)
@@ -120,9 +121,15 @@ class _FigureCanvas(Canvas):
             self.removeItem(old.item)
             old.item.deleteLater()
         self.addItem(self.shown.item, 0, 0)
+        self.shown.fit_width(self.width())
         self.ci.layout.activate()
         self.settled = False
         return self.shown
+
+    def resizeEvent(self, ev: QResizeEvent) -> None:
+        if self.shown is not None:
+            self.shown.fit_width(self.width())
+        super().resizeEvent(ev)
 
     def picture(self) -> Picture:
         """As wide as a page, or a tall figure as tall as that, and zoomed as on the screen."""

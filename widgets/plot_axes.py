@@ -200,6 +200,8 @@ class DateAxis(NumberAxis):
 
     def __init__(self, orientation: str = "bottom") -> None:
         self._dates = ""
+        self.record = (-math.inf, math.inf)
+        """The title names no date outside these seconds, though a margin may show one."""
         super().__init__(orientation)
         self.set_title("Time (UTC)")
 
@@ -209,7 +211,10 @@ class DateAxis(NumberAxis):
     def setRange(self, mn: float, mx: float) -> None:
         super().setRange(mn, mx)
         # An empty plot has the range 0 to 1, which is no date.
-        dates = _date_span(*sorted((mn, mx))) if max(abs(mn), abs(mx)) > 2 else ""
+        low, high = sorted((mn, mx))
+        if low <= self.record[1] and self.record[0] <= high:
+            low, high = max(low, self.record[0]), min(high, self.record[1])
+        dates = _date_span(low, high) if max(abs(mn), abs(mx)) > 2 else ""
         if dates != self._dates:
             self._dates = dates
             self._updateLabel()

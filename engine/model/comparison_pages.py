@@ -134,7 +134,11 @@ def _constituents(result: xr.Dataset, size: str) -> Table:
         Column("Phase", phase[0], "°", ".1f", "Measured Greenwich lag"),
         Column("Late", turn(phase[1], phase[0]), "°", ".1f", "The model's phase less the measured"),
     ]
-    return Table("Sea level" if level else f"Current{result.attrs['over']}", columns)
+    caption = "Late is the model's phase less the measured."
+    if level:
+        return Table("Sea level", columns, caption)
+    caption += " Turn is its axis, anticlockwise from the measured."
+    return Table(f"Current{result.attrs['over']}", columns, caption)
 
 
 def _ellipses(result: xr.Dataset) -> Figure:

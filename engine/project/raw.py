@@ -28,6 +28,7 @@ class RawData:
         self.store = store
         self.path = path
         self.timeline = timeline
+        self._landmarks: dict[int, int] = {}
         with store.access() as hdf:
             self._revision = store.revisions[path]
             group = hdf[path]
@@ -64,7 +65,7 @@ class RawData:
         if not self.timeline.first < clock <= self.timeline.last:
             return 0 if clock <= self.timeline.first else self.timeline.samples
         starts = range(0, self.timeline.samples, _SEARCH_BLOCK)
-        after = bisect.bisect_left(starts, clock, key=lambda s: self.clock(slice(s, s + 1))[0])
+        after = bisect.bisect_left(starts, clock, key=self._landmark)
         start = starts[after - 1]
         return start + int(np.searchsorted(self.clock(slice(start, start + _SEARCH_BLOCK)), clock))
 
@@ -75,6 +76,12 @@ class RawData:
             (self.shapes[name], self._attrs[name]) == (earlier.shapes[name], attrs)
             for name, attrs in earlier._attrs.items()
         )
+
+    def _landmark(self, row: int) -> int:
+        """The clock at a row that every search passes, kept since each read unpacks a chunk."""
+        if row not in self._landmarks:
+            self._landmarks[row] = int(self.clock(slice(row, row + 1))[0])
+        return self._landmarks[row]
 
     def _stored(self, name: str, rows: slice) -> np.ndarray:
         with self.store.access():

@@ -47,7 +47,8 @@ def _rm1_table(result: xr.Dataset) -> Table:
     return Table(
         "Frequency of U/Umax",
         columns,
-        "The first and last classes are half as wide. RM1's printed values add up to 1.001.",
+        "RM1 is Reference Model 1, a mean of sites in Puget Sound; its printed values add up to "
+        "1.001. The first and last classes are half as wide.",
     )
 
 

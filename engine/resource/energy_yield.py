@@ -129,7 +129,7 @@ def _site_yield(
     coords = stations.counted("hub", len(hubs)) | {
         "year": described("year", year + np.arange(_NODAL_YEARS), "1", "Year"),
         "exceedance": described("exceedance", _PERCENT, "percent", "Time exceeded"),
-        "speed": described("speed", _CURVE_SPEEDS, "m s-1", "Rotor speed"),
+        "speed": described("speed", _CURVE_SPEEDS, "m s-1", "Flow speed at the rotor"),
     }
     notes = [*said, *notes, *notes_on_turbine(turbine, settings, np.abs(rotors[:, place]).max())]
     notes += [*station.notes, density_note if turbine.curve is None else ""]

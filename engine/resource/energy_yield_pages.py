@@ -83,7 +83,7 @@ def _curve(here: xr.Dataset) -> Figure:
     changing = np.flatnonzero(np.diff(power))
     shown = speed <= 1.3 * speed[changing[-1] if len(changing) else -1]
     series = [Series(speed[shown], power[shown], colour=_MEASURED)]
-    return Figure("Power curve", Axis("Rotor speed", "m/s"), Axis("Power", "kW"), series)
+    return Figure("Power curve", Axis("Flow at the rotor", "m/s"), Axis("Power", "kW"), series)
 
 
 def _both(here: xr.Dataset, name: str) -> list[tuple[np.ndarray, str, int]]:

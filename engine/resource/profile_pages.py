@@ -139,7 +139,7 @@ def _modes(here: xr.Dataset) -> Figure:
     if np.nanmin(shapes[0]) < 0:
         reading = "Mode 1 changes sign with height, so it is not barotropic."
     return Figure(
-        f"Vertical EOFs, {here['site'].item()}",
+        f"Empirical orthogonal functions, {here['site'].item()}",
         Axis("RMS velocity along the axis", "m/s"),
         _HEIGHT,
         series,

@@ -11,7 +11,7 @@ from ..progress import Progress
 from ..project.project import Project
 from . import ad2cp
 
-BASELINE, TURBINE = "Simulated drifts, no turbine", "Simulated drifts, turbine"
+BASELINE, TURBINE = "Simulated baseline", "Simulated turbine"
 _RETURN_SPEED = 5.0
 _STRUCTURE_CONSTANT = 2.1
 
@@ -259,8 +259,8 @@ def _inertial_profiles(level: np.ndarray, memory: float, rng: np.random.Generato
 def add_wake_example(project: Project, folder: Path, progress: Progress) -> None:
     river = River()
     cases = {
-        BASELINE: Drifts(dataclasses.replace(river, peak_deficit=0), 32),
-        TURBINE: Drifts(river, 32, start="2025-07-09T18:00", seed=1),
+        BASELINE: Drifts(dataclasses.replace(river, peak_deficit=0), 28, seed=2),
+        TURBINE: Drifts(river, 40, start="2025-07-09T18:00", seed=1),
     }
     for index, (name, drifts) in enumerate(cases.items()):
         progress(index / 3)

@@ -41,7 +41,8 @@ def _summary(result: xr.Dataset) -> Table:
         rows.append((ESTIMATES[name][1], value, error, unit))
     key = "fixed_heading" if "fixed_heading" in result else "heading_offset"
     error = _number(float(result["misalignment_error"]), ".2f")
-    rows.append((f"The {key} to set", _number(float(result[key]), ".2f"), error, "°"))
+    label = f"{key.replace('_', ' ').capitalize()} to set"
+    rows.append((label, _number(float(result[key]), ".2f"), error, "°"))
     labels = ("Quantity", "Value", "± 95%", "Unit")
     return Table(
         "Track",

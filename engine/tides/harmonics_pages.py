@@ -98,7 +98,7 @@ def _constituents(result: xr.Dataset, cell: int) -> Table:
                 help_text = variable.attrs["long_name"]
                 columns.append(Column(heading, variable.values, own_unit, digits, help_text))
     min_snr = result.attrs["min_snr"]
-    columns.append(Column("SNR", here["snr"].values, "", ".1f", f"Significant above {min_snr:g}"))
+    columns.append(Column("SNR", here["snr"].values, "", ",.1f", f"Significant above {min_snr:g}"))
 
     caption = [f"{result.attrs['start']} to {result.attrs['end']} UTC.", _fit_caption(result, cell)]
     if count := here.sizes["constituent"]:

@@ -128,7 +128,6 @@ def _map(placed: xr.Dataset, what: str, scale: Axis, values: np.ndarray) -> Figu
         equal_aspect=True,
         scale=scale,
         origin=origin,
-        caption=f"{scale.title}.",
     )
     return over_seabed(figure, placed)
 

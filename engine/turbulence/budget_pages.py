@@ -21,7 +21,7 @@ def profiles(view: View) -> Page:
     axis = vertical_axis(view.first)[0]
     series = [
         line
-        for colour, stage in enumerate(("ebb", "flood"))
+        for colour, stage in enumerate(("flood", "ebb"), start=1)
         for line in _profiles(view, view.quantity, stage, stage.capitalize(), colour)
     ]
     caption = (

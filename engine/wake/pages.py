@@ -195,7 +195,7 @@ def _checks(result: xr.Dataset, layer: int) -> Page:
         Column("In drifts", result["record_kept"].values, "%", ".0f"),
         Column("In tow", result["record_towed"].values, "%", ".0f"),
         Column("Clock ahead", result["clock_error"].values, "s", ".1f", "Of the GPS, as set up."),
-        Column("Set clock_offset", result["clock_offset"].values, "s", ".1f"),
+        Column("Clock offset to set", result["clock_offset"].values, "s", ".1f"),
     ]
     items += [Table("Steadiness upstream", steady), Table("Records and clocks", records)]
     return Page("Checks", items, ("depth",))

@@ -1,5 +1,6 @@
 """What can be mapped, and those quantities that follow from the gridded ones."""
 
+import functools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -79,8 +80,8 @@ def with_error(result: xr.Dataset, name: str) -> tuple[np.ndarray, np.ndarray]:
         return result[name].values, result[f"{name}_error"].values
     if name in _GRADIENTS:
         terms = [(sign, *_gradient(result, *what)) for sign, *what in _GRADIENTS[name]]
-        total = np.sum([sign * slope for sign, slope, _ in terms], axis=0)
-        return total, np.sqrt(np.sum([error**2 for *_, error in terms], axis=0))
+        total = functools.reduce(np.add, (sign * slope for sign, slope, _ in terms))
+        return total, np.sqrt(functools.reduce(np.add, (variance for *_, variance in terms)))
     speed, speed_error = with_error(result, "speed")
     if name == "deficit":
         error = np.hypot(speed_error[:1], speed_error)
@@ -106,12 +107,13 @@ def attributes(result: xr.Dataset, *names: str) -> list[float]:
 
 
 def _gradient(result: xr.Dataset, name: str, dim: str) -> tuple[np.ndarray, np.ndarray]:
-    """By centred differences (Guerra 2018, eqs. 5.4 and 5.5)."""
+    """With its error variance, by centred differences (Guerra 2018, eqs. 5.4 and 5.5)."""
     axis, places = CELL.index(dim), result[dim].values
     values, errors = (np.moveaxis(part, axis, 0) for part in with_error(result, name))
-    slope, error = np.full_like(values, np.nan), np.full_like(values, np.nan)
+    slope, variance = np.full_like(values, np.nan), np.full_like(values, np.nan)
     if len(places) > 2:
         span = float(places[2] - places[0])
-        slope[1:-1] = (values[2:] - values[:-2]) / span
-        error[1:-1] = np.sqrt(errors[2:] ** 2 + errors[:-2] ** 2) / abs(span)
-    return np.moveaxis(slope, 0, axis), np.moveaxis(error, 0, axis)
+        squares = np.square(errors / span)
+        np.divide(values[2:] - values[:-2], span, out=slope[1:-1])
+        np.add(squares[2:], squares[:-2], out=variance[1:-1])
+    return np.moveaxis(slope, 0, axis), np.moveaxis(variance, 0, axis)

@@ -29,5 +29,6 @@ def test_deployments_are_analysed_in_the_order_that_they_are_ticked(user, tmp_pa
 
 def test_keys_become_labels_but_names_of_files_do_not():
     assert with_labels("Set mount_height.") == "Set “Mount height”."
+    assert with_labels("Set draft, if the draft is known.") == "Set “Draft”, if the draft is known."
     for text in "Read mount_height.csv.", "In /data/mount_height now", "Of my_site.":
         assert with_labels(text) == text

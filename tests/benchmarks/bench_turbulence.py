@@ -4,6 +4,8 @@ Ours reads the project, applies QC and stores the result inside the timing. dolf
 data in memory, with no QC, and on no more than 12 hours; past that, its time is scaled up.
 """
 
+import contextlib
+import io
 import tempfile
 import warnings
 from pathlib import Path
@@ -68,7 +70,8 @@ def _dolfyn(path):
     from mhkit.dolfyn.adp import api
 
     warnings.simplefilter("ignore")
-    beam = dolfyn.read(str(path))
+    with contextlib.redirect_stdout(io.StringIO()):
+        beam = dolfyn.read(str(path))
 
     def work():
         binner = api.ADPBinner(BURST, RATE, n_fft=400)

@@ -27,7 +27,7 @@ def main():
                 missed += not row.met
                 value = f"{row.value:,.{2 if row.value < 10 else 0}f} {row.unit}"
                 print(
-                    f"  {row.name:<50}{value:>10}  {target:<8}{verdict:<7}{row.detail}", flush=True
+                    f"  {row.name:<50}{value:>10}  {target:<7} {verdict:<7}{row.detail}", flush=True
                 )
     return int(missed > 0)
 

@@ -59,6 +59,13 @@ def test_the_date_and_year_can_be_read_at_any_zoom(qapp, start, decades):
     assert f"{last.day} {last:%b %Y}" in axis.label.toPlainText()
 
 
+def test_a_margin_adds_no_date_to_the_title(qapp):
+    axis, (first, last) = DateAxis(), to_seconds(np.array(["2024-06-01", "2024-06-01T23"], "M8[s]"))
+    axis.record = first, last
+    axis.setRange(first - 7200, last + 7200)
+    assert axis.label.toPlainText().replace("\xa0", " ") == "Time (UTC), 1 Jun 2024"
+
+
 def test_date_ticks_lie_where_they_say(qapp):
     hours = ticks(DateAxis(), NEW_YEAR_2024 - 43_200, NEW_YEAR_2024 + 43_200)
     assert (hours["1 Jan"], hours["18:00"]) == (NEW_YEAR_2024, NEW_YEAR_2024 - 21_600)
