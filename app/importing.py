@@ -11,7 +11,7 @@ from ..engine.errors import NeedsAnswer, TidewrightError
 from ..engine.progress import Progress
 from ..engine.project.catalog import unused_name
 from ..engine.project.project import Project, opened_or_created
-from ..engine.readers import fvcom, table
+from ..engine.readers import fvcom, gps, table
 from ..engine.readers.peek import Peek, peek
 from ..engine.readers.registry import readers_for
 from ..engine.setup import Setup
@@ -24,18 +24,21 @@ if TYPE_CHECKING:
     from .main_window import MainWindow
 
 _TABLE_SETUP = ("latitude", "longitude", "mount_height", "flood_direction", "utc_offset")
+_GPS_READERS = (gps.NMEA_READER, gps.GPX_READER)
 
 
 class Importing(QObject):
     """One dialog for files of one kind. It comes back, as it was filled in, if the import fails."""
 
     def __init__(self, window: "MainWindow", paths: Sequence[Path]) -> None:
-        files = readers_for(paths)
+        # GPS logs come last, since the instrument that they were dropped with may take them.
+        files = sorted(readers_for(paths), key=lambda file: file[1] in _GPS_READERS)
         super().__init__(window)
         self.window = window
         reader = files[0][1]
         self._paths = [path for path, its_reader in files if its_reader is reader]
         self._later = [path for path, its_reader in files if its_reader is not reader]
+        self._logs = [p for p, its in files if its in _GPS_READERS and p in self._later]
         self._answers: dict[str, Any] = {}
         self._is_table = reader is table.READER
         session, first = window.session, self._paths[0]
@@ -74,6 +77,9 @@ class Importing(QObject):
     def _ask(self, found: Peek) -> None:
         fields = [field for field in Setup.fields() if field.key in found.setup_keys]
         self.dialog.ask_for(found.summary, fields, gps="gps" in found.setup_keys)
+        # Only a head that looks down is likely to have been afloat; a mooring's boat moved alone.
+        if {"gps", "draft"} <= set(found.setup_keys) and len(self._logs) == 1:
+            self.dialog.gps.setText(str(self._logs[0]))
 
     def _preview(self) -> None:
         if not self._is_table:
@@ -117,6 +123,7 @@ class Importing(QObject):
             if session is None:
                 self.window.open_project(target)
             self.window.show_deployment(added[0].key)
+            self._later = [path for path in self._later if str(path) != keys["gps"]]
             self._paths, self._answers = self._paths[len(paths) :], {}
             self._submit() if self._paths else self._finish()
 

@@ -8,6 +8,7 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QFileDialog
 from tidewright.engine import Project
+from tidewright.engine.simulate.wake import Drifts, River
 from tidewright.engine.times import to_seconds
 from tidewright.widgets import dialogs
 
@@ -181,3 +182,21 @@ def test_rename_export_and_delete(user, mooring_project, tmp_path, monkeypatch):
     user.answer("Delete")
     assert not user.project.deployments
     assert user.workspace.empty.isVisible()
+
+
+def test_a_gps_log_dropped_with_a_drifter_is_joined_to_it(user, tmp_path):
+    log = Drifts(River(), 1, rate=2, gps_rate=1).write(tmp_path / "drift.ad2cp")
+    drop(user, log, tmp_path / "drift.ad2cp")
+    assert user.dialog.gps.text() == str(log)
+    user.click(user.dialog.go)
+    assert user.dialog is None
+    assert list(user.project.deployments) == ["drift", "drift (GPS)"]
+    assert user.project.deployment("drift").situation.moving
+
+
+def test_a_gps_log_dropped_with_a_mooring_stays_apart(user, data):
+    drop(user, data / "rdi/RDI_test01.000", data / "gps/qstarz_bl-1000.gpx")
+    assert not user.dialog.gps.text()
+    user.click(user.dialog.go)
+    user.click(user.dialog.go)
+    assert [d.links for d in user.project.deployments.values()] == [{}, {}]
