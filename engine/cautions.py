@@ -5,7 +5,9 @@ from .deployment import Deployment
 MOORING_MOTION = "The mooring's own motion is still in these velocities."
 
 SIMULATED = "These data are simulated."
+LEANING = "The head leans"
 _HULL_DEPTH = 5.0
+_MOST_LEAN = 20.0
 
 
 def cautions(deployment: Deployment) -> list[str]:
@@ -38,6 +40,11 @@ def _own(deployment: Deployment) -> list[str]:
             )
     if rotated_here and not instrument.tilts_applied and not has >= {"pitch", "roll"}:
         found.append("No tilts were recorded, so the head is taken to be level.")
+    if "angular_rate" not in has and (situation.lean or 0) > _MOST_LEAN:
+        found.append(
+            f"{LEANING} {situation.lean:.0f}°. Tilt sensors lose accuracy past {_MOST_LEAN:g}°, so "
+            "directions and the split between horizontal and vertical flow are doubtful."
+        )
     if "angular_rate" in has and instrument.kind == "point":
         found.append(MOORING_MOTION)
     near_surface = instrument.kind == "profiler" and (situation.sensor_depth or 0) < _HULL_DEPTH

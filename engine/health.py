@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .cautions import SIMULATED, cautions
+from .cautions import LEANING, SIMULATED, cautions
 from .deployment import Deployment
 from .figures import duration_text, time_text
 from .qc import flags
@@ -46,7 +46,8 @@ def check_health(deployment: Deployment, whole: Summary) -> list[Finding]:
         elif usable.any():
             found += [*_length(whole, usable), *_stability(deployment, whole)]
         found += _boundary(deployment)
-    doubts = cautions(deployment)
+    # A lean has a finding of its own.
+    doubts = [doubt for doubt in cautions(deployment) if not doubt.startswith(LEANING)]
     found += [Finding("info" if c == SIMULATED else "warning", c) for c in doubts]
     found += [Finding("info", note) for note in deployment.notes if note not in doubts]
     return sorted(
@@ -175,7 +176,8 @@ def _stability(deployment: Deployment, whole: Summary) -> Iterator[Finding]:
             yield Finding(
                 _graded(usual, 10, 25),
                 f"The head leans {usual:.0f}°",
-                "Its beams see different heights, and tilt sensors lose accuracy past 20°.",
+                "Tilt sensors lose accuracy past 20°."
+                + " Its beams see different heights." * (deployment.cells > 1),
             )
     if "heading.min" not in arrays:
         return
@@ -259,8 +261,9 @@ def _battery(whole: Summary) -> Iterator[Finding]:
     if len(volts) >= 10 and (first := float(np.median(volts[:5]))) > 0:
         last = float(np.median(volts[-5:]))
         low = last < 0.75 * first
+        change = "held at" if f"{first:.1f}" == f"{last:.1f}" else f"went from {first:.1f} to"
         yield Finding(
             "warning" if low else "good",
-            f"The battery went from {first:.1f} to {last:.1f} V",
+            f"The battery {change} {last:.1f} V",
             "Change it before redeploying." * low,
         )

@@ -116,11 +116,10 @@ class Pings(Sensors):
     @lazy
     def tilt(self) -> np.ndarray | None:
         """Degrees between the head's axis and the way that it should look."""
-        if self.get("pitch") is None or self.get("roll") is None:
+        if self.lean is None:
             return None
-        upright = np.cos(np.radians(self["pitch"])) * np.cos(np.radians(self["roll"]))
         same_way = self.looking_up == self.deployment.situation.looks_up
-        return np.degrees(np.arccos(np.where(same_way, upright, -upright)))
+        return np.where(same_way, self.lean, 180 - self.lean)
 
     @lazy
     def beams(self) -> np.ndarray:

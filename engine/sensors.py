@@ -41,6 +41,14 @@ class Sensors:
         return self[name] if name in self.deployment.raw.shapes else None
 
     @lazy
+    def lean(self) -> np.ndarray | None:
+        """Degrees between the head's axis and the vertical, whichever way up it is."""
+        if self.get("pitch") is None or self.get("roll") is None:
+            return None
+        upright = np.cos(np.radians(self["pitch"])) * np.cos(np.radians(self["roll"]))
+        return np.degrees(np.arccos(upright))
+
+    @lazy
     def clock(self) -> np.ndarray:
         return self.deployment.raw.clock(self.rows)
 

@@ -35,6 +35,8 @@ class Situation:
     """Metres to add to depth by pressure to meet the surface that the echo shows."""
     latitude: float | None
     longitude: float | None
+    lean: float | None
+    """The median degrees from the vertical, under water where pressure can tell."""
 
 
 def sample_rows(deployment: Deployment) -> list[slice]:
@@ -61,6 +63,9 @@ def find_situation(deployment: Deployment) -> Situation:
     depths = sample(lambda run: run.sensor_depth)
     wet = None if depths is None else depths[depths > _LEAST_DEPTH]
     depth = finite_median(wet) if wet is not None and len(wet) > 0.05 * len(runs[0]) else None
+    leans = sample(lambda run: run.lean)
+    if leans is not None and depth is not None and depths is not None:
+        leans = leans[depths > _LEAST_DEPTH]
     bed = finite_median(sample(lambda r: lowest(r["bottom_range"]) if _tracks_bed(r) else None))
     peaks = None
     if instrument.kind == "profiler" and "echo" in deployment.variables:
@@ -104,6 +109,7 @@ def find_situation(deployment: Deployment) -> Situation:
         pressure_alignment=alignment,
         latitude=_first_known(setup.latitude, instrument.latitude, finite_median(latitudes)),
         longitude=_first_known(setup.longitude, instrument.longitude, finite_median(longitudes)),
+        lean=finite_median(leans),
     )
 
 

@@ -59,6 +59,8 @@ def on_method(method: Method, tilts: np.ndarray) -> Iterator[str]:
             "Bursts of under 48 samples give no spectra, and so no dissipation from them"
             + ("." if method.settings.noise is not None else "; noise is not removed unless set.")
         )
+    if rocking > _ROCKING and not motion.has_imu(method.deployment):
+        yield f"The head rocks by {rocking:.0f}°. If it also sways, that counts as turbulence."
     if instrument.kind == "point":
         return
     if has_centre(method.deployment) and not method.centre:
@@ -92,8 +94,6 @@ def on_method(method: Method, tilts: np.ndarray) -> Iterator[str]:
                 f"The head leans {lean:.1f}°. With four beams, correcting u′w′ for that rests on "
                 "an estimate of the anisotropy, so ebb and flood may be biased opposite ways."
             )
-    if rocking > _ROCKING:
-        yield f"The head rocks by {rocking:.0f}°. If it also sways, that counts as turbulence."
 
 
 def on_result(part: xr.Dataset) -> Iterator[str]:

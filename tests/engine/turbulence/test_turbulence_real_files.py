@@ -1,4 +1,5 @@
 import itertools
+import re
 import shutil
 
 import numpy as np
@@ -130,3 +131,10 @@ def test_a_dead_centre_beam_leaves_four(blank, data):
     result = blank.run("turbulence", "A")
     assert any("centre beam fails" in note for note in result.notes)
     assert np.isfinite(result.data[["uw", "sigma_w_raw"]].to_array()).all()
+
+
+def test_an_adv_on_a_mooring_line_without_an_imu_says_that_it_leans_and_rocks(blank, data):
+    blank.import_files(data / "nortek/vector_data01.VEC", "V")
+    notes = " ".join(blank.run("turbulence", "V").notes)
+    assert re.search("The head leans 4[01]°", notes)
+    assert "The head rocks by" in notes
