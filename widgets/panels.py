@@ -1,5 +1,6 @@
 """Small pieces of layout that the side panels share."""
 
+import re
 from collections.abc import Mapping
 
 from PySide6.QtCore import Qt
@@ -7,6 +8,8 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QPushButton, QScrollArea, QVB
 
 from .icons import icon
 from .labels import plain_label
+
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|min|h|days|m|Hz|kHz)\b)")
 
 
 class Holder(QWidget):
@@ -62,9 +65,9 @@ def facts_grid(facts: Mapping[str, str]) -> QWidget:
     grid.setColumnStretch(0, 2)
     grid.setColumnStretch(1, 4)
     for row, (label, value) in enumerate(facts.items()):
-        for place, text in enumerate(
-            (plain_label(label, "muted"), plain_label(value.replace("_", "_\u200b")))
-        ):
+        # A line may break within a file's name, but not between a number and its unit.
+        value = _BEFORE_UNIT.sub("\xa0", value.replace("_", "_\u200b"))
+        for place, text in enumerate((plain_label(label, "muted"), plain_label(value))):
             text.setAlignment(Qt.AlignmentFlag.AlignTop)
             text.setMinimumWidth(60)  # a long file name wraps, and must not widen the panel
             grid.addWidget(text, row, place)

@@ -173,7 +173,7 @@ class Trace(_Points):
         self._ascending = True
 
     def set_data(self, x: Any, y: Any) -> None:
-        self._ascending = bool(np.all(np.diff(x) >= 0))
+        self._ascending = bool((np.less_equal(x[:-1], x[1:])).all())
         super().set_data(x, y)
 
     def shown(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
@@ -194,12 +194,14 @@ class Trace(_Points):
         known = np.concatenate(([False], np.isfinite(down), [False]))
         alone = known[1:-1] & ~known[:-2] & ~known[2:]
         colour = QColor(themed(self.colour))
-        dots = _discs(across[alone], down[alone], [colour] * alone.sum(), 3)
+        dots = _discs(across[alone], down[alone], [colour] * np.count_nonzero(alone), 3)
         path = path_through(across[known[1:-1]], down[known[1:-1]], known[2:][known[1:-1]])
         # Qt is very slow to stroke a long, jagged line that is wider than one dot.
         smooth = across.size <= _MOST_SMOOTH_POINTS
         # Smoothing a thin line costs by its length, and does nothing for a band of noise.
-        smooth &= self._width > 1 or bool(np.nansum(np.abs(np.diff(down))) < 8 * frame.width)
+        smooth &= self._width > 1 or bool(
+            np.fmax(np.abs(down[1:] - down[:-1]), 0).sum() < 8 * frame.width
+        )
         printing = bool(getattr(self.getViewWidget(), "print_ratio", None))
         pen = QPen(colour, self._width if smooth else 0.6 if printing else 0, self._style)
 
@@ -285,7 +287,8 @@ def path_through(across: np.ndarray, down: np.ndarray, joined: np.ndarray) -> QP
     """`joined` says whether each point leads on to the next."""
     if not across.size:
         return QPainterPath()
-    return pg.arrayToQPath(across, down, connect=joined.astype(np.int32), finiteCheck=False)
+    connect = "all" if joined[:-1].all() else joined.astype(np.int32)  # the first is quicker
+    return pg.arrayToQPath(across, down, connect=connect, finiteCheck=False)
 
 
 def _spread(grid: np.ndarray, radius: float, combine: np.ufunc) -> np.ndarray:

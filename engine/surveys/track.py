@@ -12,6 +12,7 @@ from ..errors import TidewrightError
 from ..geometry.positions import to_degrees
 from ..progress import Progress, part_of
 from ..resource.cells import described
+from ..resource.seabed import SeabedSettings
 from ..running import finite_median
 from ..selection import Selected
 from ..settings import Settings, setting
@@ -25,7 +26,7 @@ _MOST_POINTS = 3000
 
 
 @dataclasses.dataclass(frozen=True)
-class TrackSettings(Settings):
+class _Averaging(Settings):
     average_seconds: float = setting(
         10.0,
         "Averaging",
@@ -34,19 +35,11 @@ class TrackSettings(Settings):
         minimum=0.1,
         maximum=3600,
     )
-    depth_grid: str | None = setting(
-        None,
-        "Depth grid",
-        "An XYZ text file of depths or elevations in metres, to draw under the track.",
-        unset="none",
-        is_file=True,
-    )
-    grid_system: str | None = setting(
-        None,
-        "Grid projection",
-        "The EPSG code of the grid's coordinates, such as EPSG:27700.",
-        unset="degrees, or UTM",
-    )
+
+
+@dataclasses.dataclass(frozen=True)
+class TrackSettings(SeabedSettings, _Averaging):
+    """Its bases are in this order so that the form starts with the averaging."""
 
 
 def compute(

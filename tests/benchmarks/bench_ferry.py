@@ -10,21 +10,25 @@ import numpy as np
 from measuring import Measurement, measure, speedup
 
 COLUMNS, LAYERS, DAYS = 44, 50, 1461
+LONGEST = 5
+"""The analysis stops at 30 years, so past this scale the pings come closer instead."""
 PEER_CELLS = (5, 40), (22, 10), (35, 25)
 
 
-def simulated(days):
+def simulated(scale):
     from tidewright.engine.simulate.ferry import Ferry
 
+    days = max(32, round(DAYS * min(scale, LONGEST)))
+    interval = 15 / max(1, scale / LONGEST)
     # So deep that every cell is wet, and none is spared a fit.
-    return Ferry(days, "2014-05-01", width=8800, deepest=250, interval=15, cells=54)
+    return Ferry(days, "2014-05-01", width=8800, deepest=250, interval=interval, cells=54)
 
 
-def ours(days, folder):
+def ours(scale, folder):
     from tidewright.engine.surveys.ferry.analysis import FerrySettings, analyse
     from tidewright.engine.surveys.ferry.fitting import Model
 
-    ferry = simulated(days)
+    ferry = simulated(scale)
     model = Model(ferry.origin[0], FerrySettings().inferences)
 
     def work():
@@ -54,9 +58,9 @@ def peer(cells):
 
 
 def run(scale):
-    days = max(32, round(DAYS * scale))
+    days = simulated(scale).days
     with tempfile.TemporaryDirectory() as folder:
-        cost = measure(ours, days, folder)
+        cost = measure(ours, scale, folder)
     cells, fitted, pings = cost.value
     part = min(1, DAYS / days)
     cells = [(*(v[: int(part * len(v))] for v in series), m2) for *series, m2 in cells]

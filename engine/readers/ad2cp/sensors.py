@@ -23,7 +23,7 @@ TO_NORTEK = np.array([[0, 1, 0], [-1, 0, 0], [0, 0, 1]])
 """Takes a vector in the schema's instrument frame to Nortek's X, Y and Z."""
 
 _X, _Y, _Z = np.eye(3)
-_Z_UP, _Z_DOWN, _BY_AHRS = 4, 5, 7
+_Z_UP, _BY_AHRS = 4, 7
 # For each orientation, the axis whose bearing is the heading, and the axis that is nominally up.
 _REFERENCES = [(_Z, _X), (_Z, -_X), (_Z, _Y), (_Z, -_Y), (_X, _Z), (_X, -_Z), (_X, _Z), (_X, _Z)]
 _MOUNTS = np.array([[np.cross(ahead, up), ahead, up] for ahead, up in _REFERENCES]) @ TO_NORTEK

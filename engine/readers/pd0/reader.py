@@ -170,7 +170,7 @@ class _File:
             found = f"By GPS, the recorded clock is {_ahead_in_words(seconds)} UTC."
             if not self._streams:
                 self._clock_ahead = seconds
-                self._note(f"{found} Times were moved to UTC.")
+                self._note(found + " Times were moved to UTC." * bool(seconds))
             else:
                 self._options = Pd0Options(gps_clock=False)
                 self._note(f"{found} GPS starts late in the file, so times were not moved.")
