@@ -53,6 +53,7 @@ class NumberAxis(pg.AxisItem):
         self.horizontal = orientation in ("top", "bottom")
         super().__init__(orientation, maxTickLength=3)
         self.enableAutoSIPrefix(False)
+        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
         self.label.setFont(self._font)
         self.label.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
         self._follow_theme()
@@ -113,8 +114,10 @@ class NumberAxis(pg.AxisItem):
         for pen, lines in (self.pen(), self._lines[:1]), (self.tickPen(), self._lines[1:]):
             p.setPen(QPen(pen.color(), 0.7) if printing else pen)
             p.drawLines(lines)
-        p.setPen(self.textPen())
-        self._draw_labels(p)
+        # A grid makes the axis repaint with its data, mostly with no label in the changed part.
+        if self.horizontal or any(rect.intersects(opt.exposedRect) for rect, _ in self._labels):
+            p.setPen(self.textPen())
+            self._draw_labels(p)
 
     def setGrid(self, grid: int | bool) -> None:
         super().setGrid(grid)

@@ -11,7 +11,7 @@ from ..progress import Progress
 from ..project.project import Project
 from . import ad2cp
 
-BASELINE, TURBINE = "Simulated baseline", "Simulated turbine"
+BASELINE, TURBINE = "Simulated drifts, no turbine", "Simulated drifts, turbine"
 _RETURN_SPEED = 5.0
 _STRUCTURE_CONSTANT = 2.1
 

@@ -133,3 +133,23 @@ def test_a_crowd_of_dots_keeps_its_outlier(plot):
     plot.addItem(dots)
     plot.autoRange()
     assert [is_marked(plot, at, at) for at in (0, 20, 40)] == [True, False, True]
+
+
+@pytest.mark.parametrize("inverted", [False, True])
+@pytest.mark.parametrize("side", ["left", "right", "top", "bottom"])
+def test_each_tick_and_label_is_drawn_level_with_its_value(qtbot, side, inverted):
+    canvas, axis = Canvas(), NumberAxis(side)
+    qtbot.addWidget(canvas)
+    plot = make_plot(axes=[axis])
+    canvas.addItem(plot)
+    plot.invertX(inverted)
+    plot.invertY(inverted)
+    plot.vb.setRange(xRange=(-3, 47), yRange=(-3, 47), padding=0)
+    canvas.resize(600, 400)
+    canvas.show()
+    canvas.grab()
+    assert len(axis._labels) == len(axis._lines) - 1 >= 5
+    for (rect, text), tick in zip(axis._labels, axis._lines[1:], strict=True):
+        for point in rect.center(), tick.p1(), tick.p2():
+            at = plot.vb.mapSceneToView(axis.mapToScene(point))
+            assert (at.x() if axis.horizontal else at.y()) == pytest.approx(float(text), abs=0.15)
