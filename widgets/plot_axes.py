@@ -153,6 +153,8 @@ class NumberAxis(pg.AxisItem):
         if self.logMode:
             return [(1, _log_ticks(low, high, count))]
         step = round_step((high - low) / count)
+        if len(multiples(step, low, high)) < 2:  # one label alone gives no scale
+            step = round_step(step / 2.6)
         if self.horizontal:
             widest = max(map(self._text_width, self.tickStrings([low, high], 1, step)))
             step = max(step, round_step((high - low) * (widest + 16) / size))

@@ -59,6 +59,10 @@ def test_the_date_and_year_can_be_read_at_any_zoom(qapp, start, decades):
     assert f"{last.day} {last:%b %Y}" in axis.label.toPlainText()
 
 
+def test_a_narrow_axis_still_gives_its_scale(qapp):
+    assert NumberAxis("bottom").tickValues(-3.3, 3.3, 130) == [(2, [-2, 0, 2])]
+
+
 def test_a_margin_adds_no_date_to_the_title(qapp):
     axis, (first, last) = DateAxis(), to_seconds(np.array(["2024-06-01", "2024-06-01T23"], "M8[s]"))
     axis.record = first, last
