@@ -31,12 +31,14 @@ def compute(
     current: Result | None,
 ) -> xr.Dataset:
     """`current` is a result that is not out of date, and may need only refining."""
-    for place, selected in enumerate(chosen):
-        if obstacle := declared.obstacle_at(place, selected.deployment):
-            raise TidewrightError(obstacle)
     if declared.refine and current and _only_live_changes(current, chosen, settings):
         data = declared.refine(current.data, settings)
+        if data.attrs.get("notes") == current.data.attrs["notes"]:
+            return data  # they hold the cautions already, so a drag need read no record
     else:
+        for place, selected in enumerate(chosen):
+            if obstacle := declared.obstacle_at(place, selected.deployment):
+                raise TidewrightError(obstacle)
         data = declared.compute(chosen, settings, progress)
     settled = str(data.attrs.get("settled", "")).splitlines()
     notes = [note for selected in chosen for note in selected.notes if note not in settled]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from ..figures import Axis, Changes, Column, Figure, Handle, Page, Series, Table, time_text
+from ..figures import Axis, Changes, Column, Figure, Handle, Page, Series, Table
 from ..geometry.positions import to_degrees
 from .grid import Frame
 from .quantities import attributes
@@ -87,9 +87,10 @@ def _list(result: xr.Dataset, action: int) -> Table:
         return {"assign": "; ".join(entries) or None}
 
     x, y = result["drift_x"].values, result["drift_y"].values
+    starts = np.datetime_as_string(result["drift_start"].values, "s")
     columns = [
         Column("Drift", np.arange(1, len(label) + 1)),
-        Column("Start (UTC)", [time_text(time, "s") for time in result["drift_start"].values]),
+        Column("Start (UTC)", np.char.replace(starts, "T", " ").tolist()),
         Column("Length", result["drift_seconds"].values, "s", ".0f"),
         Column("y", y[np.arange(len(y)), np.abs(x).argmin(axis=1)], "m", ".1f", "Nearest x = 0."),
         Column("Current", result["drift_speed"].values, "m/s", ".2f", "Its mean, not scaled."),
