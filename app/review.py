@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from ..engine import describe, health
 from ..engine.deployment import Deployment
@@ -47,6 +47,9 @@ class Reviewer(QObject):
         self.drawing: Drawing | None = None
         self._burst = slice(0, 0)
         self._checked: tuple = ()
+        # A move leaves the cursor at its time, so its profile can wait until the view rests.
+        self._rest = QTimer(self, singleShot=True, interval=120)
+        self._rest.timeout.connect(lambda: self.drawing and self.drawing.draw_cursor())
         page, panel, plots = self.page, self.panel, self.page.plots
         self.summaries.changed.connect(self._draw_all)
         theme.notifier.changed.connect(self._draw_all)
@@ -134,6 +137,8 @@ class Reviewer(QObject):
         link = self.page.link
         zoomed = link.span[1] - link.span[0] < 0.9999 * (link.whole[1] - link.whole[0])
         self._remember(span=list(link.span) if zoomed else None)
+        if self.drawing:
+            self._rest.start()
         self._draw_tab()
 
     def _tab_opened(self) -> None:
@@ -176,7 +181,7 @@ class Reviewer(QObject):
             return
         deployment, summary = drawing.deployment, self.summaries.best_for(*drawing.span)
         if page.tab == "Data":
-            drawing.draw_data(summary)
+            drawing.draw_data(summary, with_profile=not self._rest.isActive())
         elif page.tab == "Sensors" and summary:
             page.sensors.show_figures(panels.sensor_panels(deployment, summary, *drawing.span))
         elif page.tab == "Bursts":

@@ -67,7 +67,7 @@ class Drawing:
             "Show why",
         )
 
-    def draw_data(self, summary: Summary | None) -> None:
+    def draw_data(self, summary: Summary | None, *, with_profile: bool = True) -> None:
         plots, mode = self.page.plots, self.page.tool_bar.mode
         if summary is None:
             self.picture = None
@@ -80,7 +80,8 @@ class Drawing:
             self._draw_boundary(picture if "boundary.sum" in summary.arrays else None)
         raw = None if mode == "clean" else picture.trace("raw", self.cell)
         plots.show_series(self.quantity.axis.title, raw, picture.trace("clean", self.cell))
-        self.draw_cursor()
+        if with_profile:
+            self.draw_cursor()
         # Done now, what the new ranges move is painted with the rest, and not in a second pass.
         plots.scene().prepareForPaint()
 

@@ -201,3 +201,12 @@ def test_every_tab_draws(reviewer):
     assert "check" in user.page.health.verdict.label.text()
     user.click_tab(user.page, "History")
     assert "Import" in user.project.history("M")[0][1]
+
+
+def test_the_profile_follows_a_zoom_once_the_view_rests(user, mooring_project):
+    user.open(mooring_project)
+    plots, drawing = user.page.plots, user.workspace.reviewer.drawing
+    assert np.isfinite(plots._profile["clean"].x_values).any()
+    user.scroll(plots.image_box, user.page.link.whole[0] + 3600, 10, 12)
+    assert user.page.link.span[1] < drawing.cursor
+    user.qtbot.waitUntil(lambda: not np.isfinite(plots._profile["clean"].x_values).any())
