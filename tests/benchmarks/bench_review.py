@@ -41,11 +41,12 @@ def window_on(path):
         return 1000 * longest
 
     def drawn(action, *arguments):
-        start = time.perf_counter()
+        """Milliseconds on the clock, and those that all threads of the process had a core."""
+        start, used = time.perf_counter(), time.process_time()
         action(*arguments)
         app.processEvents()
         app.processEvents()  # the scene asks for its repaint in the first round
-        return 1000 * (time.perf_counter() - start)
+        return 1000 * (time.perf_counter() - start), 1000 * (time.process_time() - used)
 
     def work():
         start = time.perf_counter()
@@ -79,7 +80,8 @@ def window_on(path):
         stall = settle(lambda: window.jobs.user_job is None or bool(window.session.project.results))
         window.jobs.stop_all()
         window.close()
-        return np.percentile(moves, 95), np.percentile(previews, 95), stall, opened
+        move, move_cpu = np.percentile(moves, 95, axis=0)
+        return move, np.percentile(previews, 95, axis=0)[0], stall, opened, move_cpu
 
     return work
 
@@ -97,8 +99,9 @@ def timings(pings):
 def run(scale):
     pings = int(USUAL_PINGS * scale)
     large, small = timings(pings), timings(pings // 10)
-    (move, preview, stall, opened), tenth = large.value, small.value
-    size = f"{pings * 200 / 1e6:,.0f} million values; peak {large.peak_mb:.0f} MB"
+    (move, preview, stall, opened, move_cpu), tenth = large.value, small.value
+    size = f"{pings * 200 / 1e6:,.0f} million values; "
+    size += f"{move_cpu:.0f} ms of CPU; peak {large.peak_mb:.0f} MB"
     return [
         Measurement("Pan or zoom, 95th percentile", move, "ms", at_most=50, detail=size),
         Measurement("Threshold preview, 95th percentile", preview, "ms", at_most=100),
