@@ -161,6 +161,10 @@ VARIABLES = {
     "density": Variable((), "kg m-3", "Density"),
     "sound_speed": Variable((), "m s-1", "Speed of sound"),
     "battery": Variable((), "V", "Battery"),
+    "discharge": Variable((), "m3 s-1", "Discharge"),
+    # A turbine's log. Its status is 1 where it was available to run, and 0 where it was not.
+    "power": Variable((), "kW", "Power"),
+    "status": Variable((), "1", "Turbine available"),
 }
 
 

@@ -30,6 +30,8 @@ class Quantity:
 
 
 _SENSORS = {
+    "discharge": ("Discharge", "m³/s"),
+    "power": ("Power", "kW"),
     "sea_level": ("Sea level", "m"),
     "sensor_depth": ("Sensor depth", "m"),
     "pressure": ("Pressure", "dbar"),

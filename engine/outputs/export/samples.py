@@ -34,6 +34,9 @@ _SENSORS = {
     "roll": ("degree", "Roll, positive port side up", ""),
     "altimeter_range": ("m", "Altimeter range", ""),
     "battery": ("V", "Battery", ""),
+    "discharge": ("m3 s-1", "Discharge", "water_volume_transport_in_river_channel"),
+    "power": ("kW", "Power", ""),
+    "status": ("1", "Turbine available", ""),
 }
 _VECTORS = {
     "platform_velocity": ("platform", ("east", "north"), "m s-1", "Platform velocity removed"),
