@@ -13,6 +13,7 @@ from ..core.findings import Finding
 from ..core.progress import Progress, no_progress
 from ..core.schema import Instrument, make_block
 from ..core.settings import Settings
+from .account import Account
 from .notes import Notes
 
 HEAD_BYTES = 1 << 20
@@ -38,6 +39,8 @@ class Reading:
     """What holds for the whole record, and so is told without this file's name."""
     position: tuple[float, float] | None = None
     """The latitude and longitude given at import, for a file that covers many places."""
+    account: Account = dataclasses.field(default_factory=Account)
+    """What was used and what was left out."""
 
     def holds_no(self, what: str, remedy: str = "") -> TidewrightError:
         """The refusal of a file with nothing to import, with the notes that may explain it."""

@@ -3,6 +3,8 @@
 import dataclasses
 from typing import Any, Literal
 
+import numpy as np
+
 from ..core.errors import NeedsAnswer
 from ..core.findings import Finding, caution, info
 from ..core.settings import Settings, setting
@@ -41,6 +43,12 @@ class Conventions(Settings):
         "What a profile's levels measure, where the file does not say: depth below the surface, "
         "height above the seabed, or range from the transducer.",
     )
+
+
+def is_placeholder(latitude: Any, longitude: Any) -> Any:
+    """Whether a position is what loggers write for none: 0, 0, or off the globe as -999 is."""
+    on_globe = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
+    return ~on_globe | ((latitude == 0) & (longitude == 0))
 
 
 def ask_unit(options: Settings, key: str, question: str) -> NeedsAnswer:

@@ -1,5 +1,6 @@
 """From a mapped table to blocks of the common schema."""
 
+import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,25 +10,31 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.schema import Instrument
 from ...science.frames.rotation import components
+from ..account import Account
 from ..base import in_blocks
-from ..conventions import MOVING_DEGREES, taken_over_ground
+from ..conventions import MOVING_DEGREES, is_placeholder, taken_over_ground
 from .grid import Table, cell_text
 from .mapping import SENSOR_ROLES, Mapping
 from .measurements import Measurements
 from .options import TableOptions
 from .profiles import Currents, read_currents
+from .status import read_status
 from .timeline import read_times
 
 _NO_FIX = {"no fix", "nofix", "no_fix", "none", "invalid", "void", "v", "0", "false", "no", "n"}
 _NO_FIX |= {"estimated", "estimated mode"}
 
 
-def table_blocks(table: Table, mapping: Mapping, options: TableOptions) -> Iterator[xr.Dataset]:
+def table_blocks(
+    table: Table, mapping: Mapping, options: TableOptions, account: Account
+) -> Iterator[xr.Dataset]:
     """Reads and checks everything at once, so that `table.notes` is complete on return."""
     time, utc_offset = read_times(table, mapping, options)
     source = Measurements(table, mapping, options)
     currents = read_currents(source, time) if mapping.has_currents else None
     series = {role: source.read(role) for role in SENSOR_ROLES if role in mapping}
+    if "status" in mapping:
+        series["status"] = read_status(table, mapping["status"], options.available)
     if currents and currents.sensor_depth is not None:
         series.setdefault("sensor_depth", currents.sensor_depth)
     if mapping.has("latitude", "longitude"):
@@ -48,7 +55,7 @@ def table_blocks(table: Table, mapping: Mapping, options: TableOptions) -> Itera
     if not mapping.is_track and series.keys() >= {"latitude", "longitude"}:
         facts |= _site(table, series, currents is not None)
     source.note_assumptions()
-    instrument = _instrument(source, currents, facts)
+    instrument = _with_header(_instrument(source, currents, facts, account), table)
     if currents is None:
         return in_blocks(instrument, time, series)
     return in_blocks(instrument, time, {"velocity": currents.velocity} | series, currents.range)
@@ -116,23 +123,21 @@ def _site(table: Table, series: dict[str, np.ndarray], has_currents: bool) -> di
 
 
 def _instrument(
-    source: Measurements, currents: Currents | None, facts: dict[str, Any]
+    source: Measurements, currents: Currents | None, facts: dict[str, Any], account: Account
 ) -> Instrument:
     table, mapping = source.table, source.mapping
-    details = {"Sheet": table.sheet} if table.sheet else {}
     for role, columns in mapping.columns.items():
-        names = f"'{table.names[columns[0]]}'"
-        names += f" to '{table.names[columns[-1]]}'" if len(columns) > 1 else ""
-        unit = f", in {source.units[role]}" if source.units.get(role) else ""
-        details[f"{role.replace('_', ' ').capitalize()} column"] = names + unit
+        purpose = f"{role.replace('_', ' ').capitalize()} column"
+        account.use(purpose, [table.names[i] for i in columns], source.units.get(role, ""))
     used = {index for columns in mapping.columns.values() for index in columns}
-    if unused := [name for index, name in enumerate(table.names) if index not in used]:
-        details["Columns not used"] = ", ".join(unused[:30]) + ", …" * (len(unused) > 30)
-    facts["details"] = details
+    account.left_out |= {n: "not needed" for i, n in enumerate(table.names) if i not in used}
+    account.left_out |= table.left_out
+    facts["details"] = ({"Sheet": table.sheet} if table.sheet else {}) | account.details()
     if currents is None:
         if mapping.is_track:
             return Instrument("Table of positions", "gps", **facts)
-        what = "sea level" if "sea_level" in mapping else "sensor readings"
+        leading = (role for role in ("power", "discharge", "sea_level") if role in mapping)
+        what = next(leading, "sensor readings").replace("_", " ")
         return Instrument(f"Table of {what}", "logger", **facts)
     if currents.range is None:
         return Instrument("Table of currents", "point", **facts)
@@ -141,3 +146,14 @@ def _instrument(
     if len(steps) and np.ptp(steps) < 0.011:
         facts["cell_size"] = round(float(steps.mean()), 4)
     return Instrument("Table of currents", "profiler", range_from=currents.range_from, **facts)
+
+
+def _with_header(instrument: Instrument, table: Table) -> Instrument:
+    facts = dict(table.facts)
+    site = [facts.get(name) for name in ("latitude", "longitude")]
+    if None in site or is_placeholder(*site):
+        facts = {
+            name: fact for name, fact in facts.items() if name not in ("latitude", "longitude")
+        }
+    facts["details"] = facts.get("details", {}) | instrument.details
+    return dataclasses.replace(instrument, **facts)

@@ -5,6 +5,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,21 @@ class Table:
     sheet: str = ""
     sheets: list[str] = dataclasses.field(default_factory=list)
     notes: Notes = dataclasses.field(default_factory=Notes)
+    constants: dict[str, float | str] = dataclasses.field(default_factory=dict)
+    """The single numbers and texts of a MAT file."""
+    left_out: dict[str, str] = dataclasses.field(default_factory=dict)
+    """Why each of these, a column or something else in the file, is knowingly not used."""
+    facts: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The fields of `Instrument` that the header gives."""
+    utc_offset: float | None = None
+    """The hours by which the header says that the times are ahead of UTC."""
+
+    def column(self, name: str) -> np.ndarray:
+        return self.columns[self.names.index(name)]
+
+    def add(self, name: str, values: np.ndarray) -> None:
+        self.names.append(name)
+        self.columns.append(values)
 
     def where(self, column: int) -> str:
         return f"column '{self.names[column]}' of {self.file}"

@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from .numbers import plain
-from .units import LENGTH, QUANTITIES, VELOCITY, Unit, find_unit, unit_within
+from .units import DISCHARGE, LENGTH, QUANTITIES, VELOCITY, Unit, find_unit, unit_within
 
 
 def _words(text: str) -> frozenset[str]:
@@ -27,6 +27,8 @@ _NAMES = {
     "longitude": "longitude lon long lng longitud",
     "sound_speed": "sound soundspeed sos",
     "battery": "battery batt voltage",
+    "discharge": "discharge streamflow flow+rate abfluss caudal",
+    "power": "power leistung puissance",
     "air_pressure": "barometer barometric baro barom air+pressure air+pres atmospheric "
     "atm+pressure",
     "absolute_pressure": "abs+pres abs+pressure absolute+pressure",
@@ -71,6 +73,7 @@ _WHOLE_NAMES = {
     "speed": "mag",
     "level": "z level levels",
     "elevation": "h verified observed",
+    "status": "status state available availability",
     "fix": "valid fix fixtype validity",
 }
 _FILLER = _words(
@@ -145,6 +148,9 @@ def _role(text: str) -> tuple[str | None, int]:
     if _BRACKETS.sub("", text).strip() == "mm":
         return "month", 0
     outside = _BRACKETS.sub(" ", text)
+    unit, rest = unit_within(text, DISCHARGE) if re.match(r"q|flow|river", text) else (None, "")
+    if unit and set(re.findall("[a-z]+", rest)) <= {"q", "flow", "river", "mean"}:
+        return "discharge", 1
     found = _role_of_words(outside)
     inside = set(re.findall("[a-z]+", " ".join(_BRACKETS.findall(text))))
     # Brackets may hold part of the name, as in 'Velocity (north)'.
@@ -162,6 +168,8 @@ def _role_of_words(text: str) -> tuple[str | None, int]:
     # 'Degrees from north' and 'degrees east' say how an angle is measured.
     bare = re.sub(r"(from|true|magnetic|degrees?|deg)[ _](north|east)", " ", bare)
     words = set(re.findall(r"[^\W\d_]+", bare))
+    if words & {"status", "state", "availability"} and "turbine" in words:
+        return "status", 0
     core = words - _FILLER - LENGTH.keys() - {"depth", "height", "bin", "cell", "layer"} or words
     if len(core - {"z", "d", "h"}) == 1:
         core = core - {"z", "d", "h"}
@@ -184,6 +192,8 @@ def _role_of_words(text: str) -> tuple[str | None, int]:
 
 def _refine(role: str, words: set[str]) -> str | None:
     if role == "temperature" and words & {"air", "internal", "battery"}:
+        return None
+    if role == "power" and words & {"density", "reactive", "apparent", "factor", "coefficient"}:
         return None
     # The depth of the water is not that of a measurement.
     whole_column = words & {"water", "bottom", "total", "bed", "seabed"}

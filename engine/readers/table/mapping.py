@@ -5,6 +5,7 @@ import fnmatch
 import re
 
 from ...core.errors import NeedsAnswer, TidewrightError
+from .declared import as_pattern, without_unit
 from .grid import Table, cell_text
 from .headings import CURRENT_ROLES, TIME_PARTS, Heading, read_heading
 from .options import COLUMN_KEYS, TableOptions
@@ -14,7 +15,7 @@ from .units import LENGTH, QUANTITIES, find_unit
 SENSOR_ROLES = (
     *("sea_level", "sensor_depth", "pressure", "absolute_pressure", "air_pressure", "temperature"),
     *("conductivity", "salinity", "density", "sound_speed", "altimeter_range"),
-    *("heading", "pitch", "roll", "battery"),
+    *("heading", "pitch", "roll", "battery", "discharge", "power"),
 )
 LEVEL_ROLES = ("height", "depth", "range", "level")
 
@@ -70,6 +71,7 @@ def map_columns(table: Table, options: TableOptions) -> Mapping:
             mapping.given.add(role)
             mapping.headings |= {i: read_heading(table.names[i], role) for i in columns}
             taken |= set(columns)
+    taken |= {index for index, name in enumerate(table.names) if name in table.left_out}
     free = [index for index in range(len(table.names)) if index not in taken]
     ties = _detect(table, free, mapping)
     _detect_time(table, free, mapping)
@@ -81,27 +83,34 @@ def map_columns(table: Table, options: TableOptions) -> Mapping:
     return mapping
 
 
-def _named(table: Table, value: str | None, key: str, mapping: Mapping) -> list[int]:
-    """The columns that a key names: by name, number or pattern, or a list of those."""
-    if value is None:
-        return []
+def columns_named(table: Table, value: str) -> list[list[int]]:
+    """The columns that each part of a key names, by name, number or pattern."""
     names = [name.casefold() for name in table.names]
-    short = [re.sub(r"\s*[(\[].*", "", name) for name in names]
+    short = list(map(without_unit, names))
 
     def find(text: str) -> list[int]:
         text = " ".join(text.split())
         if text in table.names:
             return [index for index, name in enumerate(table.names) if name == text]
         text = text.casefold()
-        if text.isdecimal() and len(text) < 6 and 1 <= int(text) <= len(names):
-            return [int(text) - 1]
-        pattern = text.replace("[", "[[]")
+        if (number := re.fullmatch(r"#?([0-9]{1,5})", text)) and 1 <= int(number[1]) <= len(names):
+            return [int(number[1]) - 1]
+        pattern = as_pattern(text)
         for candidates in (names, short):
             if found := [i for i, n in enumerate(candidates) if fnmatch.fnmatchcase(n, pattern)]:
                 return found
         return []
 
-    parts = [find(value)] if find(value) else [find(part) for part in value.split(",")]
+    return [find(value)] if find(value) else [find(part) for part in value.split(",")]
+
+
+def column_number(table: Table, index: int) -> str:
+    """How a key names a column by its place. A # tells that from a column that is called 3."""
+    return f"#{index + 1}" if str(index + 1) in table.names else str(index + 1)
+
+
+def _named(table: Table, value: str | None, key: str, mapping: Mapping) -> list[int]:
+    parts = [] if value is None else columns_named(table, value)
     if not all(parts):
         mapping.problems.append(
             TidewrightError(
@@ -204,6 +213,8 @@ def _settle(mapping: Mapping) -> None:
         mapping.drop("speed", "direction")
     if not mapping.has("latitude", "longitude"):
         mapping.drop("north_south", "east_west", "fix")
+    if "power" not in mapping:
+        mapping.drop(*{"status"} - mapping.given)
     if mapping.is_track:
         mapping.drop(*LEVEL_ROLES, "elevation", "bin")
         if not mapping.has("speed", "course"):
@@ -259,7 +270,7 @@ def _check_complete(table: Table, mapping: Mapping) -> None:
 
 
 def _which(table: Table, key: str, columns: list[int]) -> NeedsAnswer:
-    choices = {str(index + 1): table.names[index] for index in columns[:12]}
+    choices = {column_number(table, index): table.names[index] for index in columns[:12]}
     if key == "ignore":
         return NeedsAnswer(f"{table.file} has several columns for one purpose.", key, choices)
     return NeedsAnswer(f"Several columns of {table.file} could be {key}.", key, choices)

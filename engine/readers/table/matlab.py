@@ -31,8 +31,7 @@ def is_mat(head: bytes) -> bool:
 
 def load(path: Path, options: TableOptions, progress: Progress, sample: bool) -> Table:
     """The variables that share the length of the times, however much of them is wanted."""
-    refuse_larger(path, MAX_MEGABYTES, "a MAT file")
-    variables, units = _variables(path)
+    variables, units, texts = _variables(path)
     progress(0.5)
     if not variables:
         raise TidewrightError(
@@ -65,6 +64,7 @@ def load(path: Path, options: TableOptions, progress: Progress, sample: bool) ->
         np.repeat(np.arange(1, shown + 1), cells),
         place="sample",
         titles=[f"units: {units['']}"] if "" in units else [],
+        constants={n: v.item() for n, v in variables.items() if not v.ndim} | texts,
     )
 
 
@@ -129,11 +129,12 @@ def _columns(name: str, values: np.ndarray, count: int, cells: int, is_time: boo
     return {}
 
 
-def _variables(path: Path) -> tuple[Variables, dict[str, str]]:
-    """Arrays by name, and the units that text variables such as `u_units` give them."""
+def arrays(path: Path) -> dict[str, Any]:
+    """Every array and text in a MAT file, by its whole name, such as 'System.Time'."""
     import h5py
     from scipy.io import matlab
 
+    refuse_larger(path, MAX_MEGABYTES, "a MAT file")
     try:
         if h5py.is_hdf5(path):
             with h5py.File(path, "r") as file:
@@ -153,9 +154,15 @@ def _variables(path: Path) -> tuple[Variables, dict[str, str]]:
             f"{path.name} is a damaged MAT file, or holds objects that only MATLAB can read. "
             "Save it again with plain arrays, and times from datenum."
         ) from None
+    return {".".join(parts): value for parts, value in found.items()}
+
+
+def _variables(path: Path) -> tuple[Variables, dict[str, str], dict[str, str]]:
+    """Arrays by name, the units that text variables such as `u_units` give them, and other text."""
+    found = {tuple(name.split(".")): value for name, value in arrays(path).items()}
     # A field goes by its own name where no other struct has one like it.
     repeats = Counter(parts[-1] for parts in found)
-    variables, units = {}, {}
+    variables, units, texts = {}, {}, {}
     for parts, value in found.items():
         name = parts[-1] if repeats[parts[-1]] == 1 else ".".join(parts)
         if not isinstance(value, str):
@@ -164,10 +171,12 @@ def _variables(path: Path) -> tuple[Variables, dict[str, str]]:
             units[parts[-1]] = value
         elif name.lower().endswith(("unit", "units")):
             units[name[: name.lower().rindex("unit")].rstrip("_.")] = value
+        else:
+            texts[name] = value
     for parts in found:
         if parts[-1] in units and ".".join(parts) in variables:
             units[".".join(parts)] = units[parts[-1]]
-    return variables, units
+    return variables, units, texts
 
 
 def _walk(value: Any, parts: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:

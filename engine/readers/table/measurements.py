@@ -17,6 +17,7 @@ _FILLS = [
     float(f"{'9' * whole}.{'9' * places}") for whole in range(2, 9) for places in range(5)
 ] + [32767.0, 32768.0, 32.767, 32.768, 327.67, 327.68, 3276.7, 3276.8, 8888.0, 2147483648.0]
 _HUGE = 1e10
+_NO_USUAL_UNIT = ("discharge", "power")
 # The greatest tidal range is about 16 m.
 _GREATEST_RANGE = 20.0
 _TITLE_WORDS = {
@@ -104,6 +105,8 @@ class Measurements:
         in_cells = self._cell_units(numbers, quantity)
         if unit is None and len(in_cells) == 1:
             unit, source = next(iter(in_cells)), "cells"
+        if unit is None and role in _NO_USUAL_UNIT:
+            raise ask_unit(self.options, quantity.key, f"The {table.where(column)} states no unit.")
         written = numbers.values
         written[numbers.unreadable] = np.nan
         self._refuse_unreadable(numbers, role, column)
@@ -180,6 +183,11 @@ class Measurements:
         elif quantity.units is VELOCITY or quantity.key == "level_unit":
             others = size[~suspects & (size < _HUGE)]
             fills |= suspects & (size > 2 * (np.percentile(others, 99) if len(others) else 0))
+        elif quantity.key in ("discharge_unit", "power_unit"):
+            # A tidal river runs backward, and a parked turbine draws a little.
+            others = written[~suspects & (size < _HUGE)]
+            fills |= suspects & (written < 2 * others.min(initial=0))
+            fills |= suspects & (written > 2 * others.max(initial=0))
         elif quantity.units is LENGTH:
             fills |= suspects & (size > 900) & ((written < 0) | (size > 9000))
         if self.options.fill_value is not None:

@@ -59,6 +59,9 @@ class _Columns(Settings):
     roll: str | None = _column("Roll", "roll")
     altimeter_range: str | None = _column("Altimeter range", "altimeter range")
     battery: str | None = _column("Battery", "battery voltage")
+    discharge: str | None = _column("Discharge", "a river's discharge")
+    power: str | None = _column("Power", "a turbine's power")
+    status: str | None = _column("Turbine status", "whether the turbine was available to run")
     ignore: str | None = setting(
         None, "Columns to ignore", "Names or numbers, with commas between them.", unset="none"
     )
@@ -77,6 +80,13 @@ class TableOptions(Conventions, _Columns):
     )
     conductivity_unit: Literal["S/m", "mS/cm", "uS/cm"] | None = detected(
         "Conductivity unit", "The unit of conductivity."
+    )
+    discharge_unit: Literal["m3/s", "ft3/s", "L/s"] | None = detected(
+        "Discharge unit", "The unit of discharge."
+    )
+    power_unit: Literal["kW", "W", "MW"] | None = detected("Power unit", "The unit of power.")
+    available: str | None = detected(
+        "Available when", "The statuses, with commas between them, of a turbine that could run."
     )
     first_cell: float | None = setting(
         None,

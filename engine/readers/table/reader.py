@@ -7,18 +7,17 @@ from pathlib import Path
 import xarray as xr
 
 from ...core.errors import NeedsAnswer, TidewrightError
-from ...core.progress import Progress, no_progress, part_of
-from ..base import HEAD_BYTES, Reader, Reading, cannot_read
-from ..text import head_text
-from . import delimited, grid, matlab, workbook
+from ...core.progress import no_progress, part_of
+from ..base import Reader, Reading
 from .blocks import table_blocks
+from .grid import Table
 from .mapping import map_columns
 from .measurements import stated_unit
+from .opening import is_table, open_table
 from .options import COLUMN_KEYS, TableOptions
 from .units import QUANTITIES
 
 PREVIEW_ROWS = 20
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,8 +54,7 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
     of day and month, are left to the import.
     """
     try:
-        settings = TableOptions().changed(options or {})
-        table = _load(path, settings, no_progress, sample=True)
+        table, settings = open_table(path, options or {}, no_progress, sample=True)
     except TidewrightError as error:
         return Preview(problem=str(error))
     mapping = map_columns(table, settings)
@@ -84,47 +82,22 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
     )
 
 
-def _recognises(path: Path, head: bytes) -> bool:
-    if matlab.is_mat(head) or workbook.is_workbook(path, head) or head.startswith(_OLD_WORKBOOK):
-        return True
-    text = head_text(head)
-    return text is not None and delimited.looks_tabular(text)
-
-
-def _read(reading: Reading) -> Iterator[xr.Dataset]:
-    options = TableOptions().changed(reading.options)
-    table = _load(reading.path, options, part_of(reading.progress, 0, 0.6), sample=False)
+def read_table(reading: Reading, table: Table, options: TableOptions) -> Iterator[xr.Dataset]:
+    """Reads and checks everything at once, so that the reading's notes are complete on return."""
     mapping = map_columns(table, options)
     if mapping.problems:
         raise mapping.problems[0]
-    blocks = table_blocks(table, mapping, options)
+    blocks = table_blocks(table, mapping, options, reading.account)
     reading.notes.add(*table.notes)
-    del table
+    return blocks
+
+
+def _read(reading: Reading) -> Iterator[xr.Dataset]:
+    progress = part_of(reading.progress, 0, 0.6)
+    blocks = read_table(reading, *open_table(reading.path, reading.options, progress, sample=False))
     reading.progress(0.9)
     yield from blocks
     reading.progress(1.0)
 
 
-def _load(path: Path, options: TableOptions, progress: Progress, sample: bool) -> grid.Table:
-    try:
-        with path.open("rb") as file:
-            head = file.read(HEAD_BYTES)
-    except OSError as error:
-        raise cannot_read(path, error) from None
-    if head.startswith(_OLD_WORKBOOK):
-        raise TidewrightError(
-            f"{path.name} is an old (.xls) or password-protected Office file. Save it as xlsx "
-            "or CSV, without a password."
-        )
-    if matlab.is_mat(head):
-        table = matlab.load(path, options, progress, sample)
-    elif workbook.is_workbook(path, head):
-        table = workbook.load(path, options, progress, sample)
-    else:
-        table = delimited.load(path, options, progress, sample)
-    if not (len(table.lines) and table.columns):
-        raise grid.no_data(path.name)
-    return table
-
-
-READER = Reader("Table", _recognises, _read, TableOptions, logged=False)
+READER = Reader("Table", is_table, _read, TableOptions, logged=False)

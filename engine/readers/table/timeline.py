@@ -173,7 +173,7 @@ def _to_utc(table: Table, mapping: Mapping, times: Times) -> tuple[np.ndarray, f
         times.offsets = np.where(np.isnan(times.offsets), hours, times.offsets)
         times.unknown_zones |= set(names[np.unique(inverse[good & np.isnan(hours)])]) - {""}
     stated = good & ~np.isnan(times.offsets)
-    default = _heading_zone(table, mapping)
+    default = _heading_zone(table, mapping) if table.utc_offset is None else table.utc_offset
     if times.unknown_zones:
         zones = " and ".join(sorted(times.unknown_zones)[:4])
         if stated.any() or len(times.unknown_zones) > 1:

@@ -58,6 +58,16 @@ TEMPERATURE = _family(
 CONDUCTIVITY = _family(
     (Unit("S/m"), "sm-1"), (Unit("mS/cm", 0.1), "mscm-1"), (Unit("uS/cm", 1e-4), "uscm-1")
 )
+DISCHARGE = _family(
+    (Unit("m3/s"), _per_second("m3", *_metres("cubic")) + " cumec cumecs"),
+    (Unit("ft3/s", 0.3048**3), _per_second("ft3", "cubicfeet") + " cfs cusec cusecs"),
+    (Unit("L/s", 0.001), "ls-1 l/sec litrespersecond literspersecond"),
+)
+POWER = _family(
+    (Unit("kW"), "kilowatt kilowatts"),
+    (Unit("W", 0.001), "watt watts"),
+    (Unit("MW", 1000), "megawatt megawatts"),
+)
 ANGLE = _family(
     (Unit("deg"), "° degree degrees degs degt degm °t °m degtrue"),
     (Unit("rad", 180 / math.pi), "radian radians"),
@@ -94,6 +104,8 @@ QUANTITIES = {
     "density": Quantity(_family((Unit("kg/m3"), "kgm-3 kgm3")), "", 900, 1300),
     "sound_speed": Quantity(VELOCITY, "", 1300, 1800),
     "battery": Quantity(_family((Unit("V"), "volt volts vdc"), (Unit("mV", 1e-3), "")), "", 0, 90),
+    "discharge": Quantity(DISCHARGE, "discharge_unit", -1e6, 1e6),
+    "power": Quantity(POWER, "power_unit", -1e6, 1e6),
     "bin": Quantity(_family((Unit(""), "1 #")), "", 0, 9000),
     "latitude": Quantity(ANGLE, "", -90, 90),
     "longitude": Quantity(ANGLE, "", -180, 360),
@@ -109,7 +121,7 @@ def find_unit(text: str, units: dict[str, Unit]) -> Unit | None:
 def unit_within(text: str, units: dict[str, Unit]) -> tuple[Unit | None, str]:
     """The unit that some words of `text` spell, the longest first, and the text without them."""
     words = list(re.finditer(r"[^\s_,;:()\[\]]+", text))
-    for length in (3, 2, 1):
+    for length in (4, 3, 2, 1):
         for first in reversed(range(len(words) - length + 1)):
             start, end = words[first].start(), words[first + length - 1].end()
             if unit := find_unit(text[start:end], units):

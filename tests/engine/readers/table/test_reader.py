@@ -460,3 +460,33 @@ def test_damage_gives_a_record_or_a_plain_message(tmp_path, text, edits):
     assert shown.columns or shown.problem
     with contextlib.suppress(TidewrightError):
         assert all(block.sizes["time"] for block in READER.read(Reading(path)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "scale"),
+    [
+        ("discharge (m3/s)", "discharge", 1),
+        ("Flow (m³/s)", "discharge", 1),
+        ('"Discharge, cubic feet per second"', "discharge", 0.028316846592),
+        ("Q [cfs]", "discharge", 0.028316846592),
+        ("power (kW)", "power", 1),
+        ("Active power (W)", "power", 0.001),
+        ("power_MW", "power", 1000),
+    ],
+)
+def test_discharge_and_power(table, heading, name, scale):
+    record = table(hourly(f"time,{heading}", 850, 999, -9999, -2))
+    assert_allclose(record[name], np.array([850, 999, nan, -2]) * scale)
+    assert record.instrument.model == f"Table of {name}"
+    with pytest.raises(NeedsAnswer, match=f"{name}_unit"):
+        table(hourly(f"time,{name}", 850, 999))
+
+
+def test_a_turbine_status_is_read_or_asked_about(table):
+    text = hourly("time,power (kW),status", "5,Running", "0,fault", "3,")
+    assert_array_equal(table(text).status, [1, 0, nan])
+    text = hourly("time,power (kW),status", "5,4", "0,7", "3,2")
+    with pytest.raises(NeedsAnswer, match="'2', '4', '7'"):
+        table(text)
+    assert_array_equal(table(text, available="2, 4").status, [1, 0, 1])
+    assert "status" not in table(hourly("time,u,v,status", "1,1,4", "1,1,7"))
