@@ -1,6 +1,7 @@
 """The dissipation rate, from frequency spectra and from structure functions along a beam."""
 
 import enum
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ class Reason(enum.IntEnum):
     NEGATIVE_SLOPE = 7
     NOT_POSITIVE_DEFINITE = 8
     SHORT_BURST = 9
+    WAVES = 10
 
 
 class Dissipation(NamedTuple):
@@ -151,31 +153,23 @@ def fit_inertial_range(
     floor_error: np.ndarray,
     speed: np.ndarray,
     alpha: np.ndarray | float,
-    left_out: np.ndarray | bool = False,
-    response: np.ndarray | float = 1.0,
 ) -> Dissipation:
     """From the flattest stretch of (S − floor) f^(5/3) within `band`, for spectra (..., frequency).
 
     A stretch is judged by its slope plus that slope's error, so that a short one does not win
     by luck. `freedom` is the degrees of freedom of each value. Weights come from a smooth model
     of the spectrum: taken from the values, they would favour the low ones.
-
-    Frequencies that are `left_out`, such as those of waves, have no weight, and a stretch may span
-    them. `response` is the share of the −5/3 law that the instrument should see at each frequency.
     """
     inside = (frequency >= band[0] * (1 - 1e-6)) & (frequency <= band[1] * (1 + 1e-6))
     shape, measured = spectrum.shape[:-1], np.isfinite(spectrum).all(axis=-1)
     if np.count_nonzero(inside) < FEWEST_FREQUENCIES:
         return no_dissipation(np.where(measured, Reason.FEW_FREQUENCIES, Reason.FEW_SAMPLES))
-    used = ~np.broadcast_to(left_out, spectrum.shape)[..., inside]
-    used_before = np.moveaxis(used.cumsum(axis=-1) - used, -1, 0)
-    compensation = (frequency ** (5 / 3) / response)[..., inside]
     frequency = frequency[inside]
-    x = np.log(frequency)
+    compensation, x = frequency ** (5 / 3), np.log(frequency)
     noise = np.asarray(floor, float)[..., None] * compensation
     y = spectrum[..., inside] * compensation - noise
-    typical = np.maximum(_median_of(y, used), 0)
-    weight = ratio(used * freedom[..., inside] / 2, (typical + noise) ** 2)
+    typical = np.maximum(np.median(y, axis=-1, keepdims=True), 0)
+    weight = ratio(freedom[..., inside] / 2, (typical + noise) ** 2)
     terms = weight * np.stack(np.broadcast_arrays(1.0, x, x**2, y, x * y, compensation))
     sums = np.concatenate([np.zeros_like(terms[..., :1]), terms.cumsum(axis=-1)], axis=-1)
     sums = np.ascontiguousarray(np.moveaxis(sums, -1, 0))
@@ -185,8 +179,6 @@ def fit_inertial_range(
     for first in range(len(x) - FEWEST_FREQUENCIES + 1):
         for stop in range(first + FEWEST_FREQUENCIES, len(x) + 1):
             total, sum_x, sum_xx, sum_y, sum_xy, sum_compensation = sums[stop] - sums[first]
-            enough = used_before[stop - 1] - used_before[first] + 1 >= FEWEST_FREQUENCIES
-            total = np.where(enough & used[..., first] & used[..., stop - 1], total, np.nan)
             level, x_variation = sum_y / total, sum_xx - sum_x**2 / total
             error = np.sqrt(_SHARED_POWER / total + (floor_error * sum_compensation / total) ** 2)
             slope = ratio(sum_xy - sum_x * level, x_variation)
@@ -194,16 +186,15 @@ def fit_inertial_range(
             departure = ratio(np.abs(slope) + slope_error, level)
             clear = level > _SIGMAS_ABOVE_NOISE * error
             # Too high a floor bends any shallow spectrum to −5/3 just before it meets that floor.
-            unbent = (used_before[first] == 0) | (level > 2 * noise[..., stop - 1])
+            unbent = (first == 0) | (level > 2 * noise[..., stop - 1])
             better = clear & unbent & (departure < least_departure)
             above_noise |= clear
             least_departure = np.where(better, departure, least_departure)
             ends = frequency[first], frequency[stop - 1]
             best = np.where(better, np.broadcast_arrays(level, error, *ends), best)
-    too_few = used.sum(axis=-1) < FEWEST_FREQUENCIES
     reason = np.select(
-        [~measured, too_few, ~above_noise, least_departure > _STEEPEST],
-        [Reason.FEW_SAMPLES, Reason.FEW_FREQUENCIES, Reason.BELOW_NOISE, Reason.NO_INERTIAL_RANGE],
+        [~measured, ~above_noise, least_departure > _STEEPEST],
+        [Reason.FEW_SAMPLES, Reason.BELOW_NOISE, Reason.NO_INERTIAL_RANGE],
     )
     level, error, start, end = best
     rate = ratio(2 * np.pi * (level / alpha) ** 1.5, speed)
@@ -211,29 +202,27 @@ def fit_inertial_range(
     return fit.without(reason != Reason.FOUND, reason)
 
 
-def _median_of(values: np.ndarray, used: np.ndarray) -> np.ndarray:
-    """(..., 1), of those `used` along the last axis. It is much quicker than `np.nanmedian`."""
-    in_order, count = np.sort(np.where(used, values, np.nan)), used.sum(axis=-1, keepdims=True)
-    middle = np.concatenate([(count - 1) // 2, count // 2], axis=-1)
-    return np.take_along_axis(in_order, middle, axis=-1).mean(axis=-1, keepdims=True)
-
-
 def no_dissipation(reason: np.ndarray) -> Dissipation:
     return Dissipation._make([reason] * 5).without(reason != Reason.FOUND, reason)
 
 
 def structure_replicates(
-    fluctuations: np.ndarray, most_apart: int, recorded: np.ndarray | None = None
+    fluctuations: np.ndarray,
+    most_apart: int,
+    recorded: np.ndarray | None = None,
+    squared: Callable[[np.ndarray, int], np.ndarray] | None = None,
 ) -> np.ndarray:
     """Mean squared differences (cell, piece, 1 to `most_apart` cells) from (cell, beam, time).
 
     Each pair of cells is centred on the cell that it describes, and the beams are pooled. Mapping
     for tilt skips and repeats cells, so then `recorded` gives each value's own cell in its beam.
+    `squared` takes the differences and how many cells apart they are, in place of a plain square.
     """
     cells, pieces = len(fluctuations), min(_STRUCTURE_PIECES, fluctuations.shape[-1] // 2)
     sums, counts = np.zeros((2, cells, pieces, most_apart))
     for apart in range(1, min(most_apart, cells - 1) + 1):
-        squares = np.square(fluctuations[apart:] - fluctuations[:-apart])
+        differences = fluctuations[apart:] - fluctuations[:-apart]
+        squares = np.square(differences) if squared is None else squared(differences, apart)
         by_step = {apart: squares}
         if recorded is not None:
             steps = recorded[apart:] - recorded[:-apart]
@@ -247,44 +236,16 @@ def structure_replicates(
     return replicates(sums, counts, axis=1)
 
 
-def structure_terms(
-    separation: np.ndarray, structure: np.ndarray, waves: np.ndarray | bool = False
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A, N and B of D = N + A r^(2/3) + B r² through (..., separation). N is 2n².
-
-    B is zero except where there are `waves` (...). Their orbits are far larger than r, so that the
-    difference between two cells is in proportion to r (Scannell et al. 2017).
-    """
-    known = np.isfinite(structure)
-    eddy_term = np.where(known, separation ** (2 / 3), np.nan)
-    wave_term = np.where(known, separation**2, np.nan)
-
-    def slope_on(term: np.ndarray, values: np.ndarray) -> np.ndarray:
-        centred = term - known_mean(term)[..., None]
-        return ratio(known_mean(centred * values), known_mean(centred**2))
-
-    if not np.any(waves):
-        slope = slope_on(eddy_term, structure)
-        return slope, known_mean(structure) - slope * known_mean(eddy_term), np.zeros_like(slope)
-    # Only the part of r^(2/3) that r² cannot mimic tells the eddies from the waves.
-    mimicked = np.where(waves, slope_on(wave_term, eddy_term), 0)
-    slope = slope_on(eddy_term - mimicked[..., None] * wave_term, structure)
-    rest = structure - slope[..., None] * eddy_term
-    wave_slope = np.where(waves, slope_on(wave_term, rest), 0)
-    return slope, known_mean(rest) - wave_slope * known_mean(wave_term), wave_slope
+def structure_line(separation: np.ndarray, structure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Slope and offset of D = N + slope × r^(2/3) through (..., separation). N is 2n²."""
+    x = np.where(np.isfinite(structure), separation ** (2 / 3), np.nan)
+    centred = x - known_mean(x)[..., None]
+    slope = ratio(known_mean(centred * structure), known_mean(centred**2))
+    return slope, known_mean(structure) - slope * known_mean(x)
 
 
-def structure_line(
-    separation: np.ndarray, structure: np.ndarray, waves: np.ndarray | bool = False
-) -> tuple[np.ndarray, np.ndarray]:
-    """The slope A and offset N of `structure_terms`."""
-    return structure_terms(separation, structure, waves)[:2]
-
-
-def fit_structure(
-    separation: np.ndarray, replicated: np.ndarray, waves: np.ndarray | bool = False
-) -> Dissipation:
-    """From D(r) = N + 2.1 ε^(2/3) r^(2/3), with r in metres, plus B r² where there are `waves`.
+def fit_structure(separation: np.ndarray, replicated: np.ndarray) -> Dissipation:
+    """From D(r) = N + 2.1 ε^(2/3) r^(2/3), with r in metres.
 
     `replicated` is (..., replicate, separation): two or more independent estimates of D, such as
     pieces of a burst, with NaN throughout for a separation that is not to be used. The slope must
@@ -299,12 +260,11 @@ def fit_structure(
 
     reach = np.where(np.isfinite(replicated).all(axis=-2, keepdims=True), separation, np.nan)
     start, end = np.fmin.reduce(reach, axis=(-2, -1)), np.fmax.reduce(reach, axis=(-2, -1))
-    waves = np.asarray(waves)[..., None]
-    slopes, offsets = structure_line(separation, np.where(reach > 0, replicated, np.nan), waves)
+    slopes, offsets = structure_line(separation, np.where(reach > 0, replicated, np.nan))
     farther = np.where(reach > start[..., None, None], replicated, np.nan)
     slope, error = slopes.mean(axis=-1), standard_error(slopes)
     clear = is_positive(slopes, _FALSE_ALARM)
-    clear &= is_positive(structure_line(separation, farther, waves)[0], _FALSE_ALARM**0.5)
+    clear &= is_positive(structure_line(separation, farther)[0], _FALSE_ALARM**0.5)
     clear &= slope * (end ** (2 / 3) - start ** (2 / 3)) > _LEAST_RISE * offsets.mean(axis=-1)
     reason = np.select(
         [np.isfinite(reach).sum(axis=(-2, -1)) < FEWEST_SEPARATIONS, slope < 0, ~clear],

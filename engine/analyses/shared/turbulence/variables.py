@@ -79,6 +79,7 @@ REASON_TEXT = {
     Reason.NEGATIVE_SLOPE: "Negative slope",
     Reason.NOT_POSITIVE_DEFINITE: "Not positive definite",
     Reason.SHORT_BURST: "Burst too short",
+    Reason.WAVES: "Hidden by waves",
 }
 
 

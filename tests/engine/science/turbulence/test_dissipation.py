@@ -94,7 +94,7 @@ def test_each_spectrum_with_no_rate_has_its_reason():
 
 
 def test_reasons_keep_the_numbers_that_saved_results_hold():
-    assert list(Reason) == list(range(10))
+    assert list(Reason) == list(range(11))
 
 
 def test_isotropy():
@@ -133,26 +133,3 @@ def test_a_structure_function_must_rise_clear_of_its_noise(structure, scatter, r
     rate = 2.1**-1.5
     expected = [rate, 1.5 * rate * scatter / 19**0.5, 1, 8] if not reason else np.nan
     np.testing.assert_allclose([fit.rate, fit.error, fit.start, fit.end], expected)
-
-
-def test_frequencies_left_out_have_no_say_and_a_stretch_may_span_them():
-    spectra = np.tile(LEVEL * FREQUENCY ** (-5 / 3), (3, 1))
-    left_out = np.zeros((3, 13), bool)
-    left_out[0, 3:10] = left_out[1, :8] = left_out[2, 2:11] = True
-    given = np.where(left_out, 30 * spectra, spectra), np.full(13, 1000), 0.0, 0.0, 1.5, 0.69
-    fit = dissipation.fit_inertial_range(FREQUENCY, (0.1, 1), *given, left_out)
-    np.testing.assert_allclose(fit.rate, [1e-4, 1e-4, np.nan])
-    np.testing.assert_allclose(fit.start, [0.1, FREQUENCY[8], np.nan])
-    np.testing.assert_allclose(fit.error[:2], 1.5e-4 * np.sqrt(1.3 * 2 / np.array([6000, 5000])))
-    assert fit.reason[2] == Reason.FEW_FREQUENCIES
-
-
-def test_the_wave_term_takes_what_grows_as_the_square_of_the_separation():
-    apart = np.arange(1.0, 6)
-    structure = 0.003 + 2.1 * (1e-4 * apart) ** (2 / 3) + 0.001 * apart**2
-    terms = dissipation.structure_terms(apart, structure, True)
-    assert terms == pytest.approx((2.1 * 1e-4 ** (2 / 3), 0.003, 0.001))
-    pieces = np.tile(structure * np.c_[[0.99, 1.01] * 10], (2, 1, 1))
-    fit = dissipation.fit_structure(apart, pieces, np.array([True, False]))
-    assert fit.rate[0] == pytest.approx(1e-4)
-    assert fit.rate[1] == dissipation.fit_structure(apart, pieces[1]).rate > 5e-4
