@@ -19,6 +19,7 @@ from ..records.selection import Selection, saved_selection
 from ..records.setup import Setup
 from .analysis import Control
 from .registry import analysis_named
+from .shared.surveys.local_metres import is_in_local_metres, maps_in_metres
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +77,8 @@ class Result:
         }
 
     def pages(self, **view: int) -> Sequence[Page]:
-        return analysis_named(self.analysis).present(self.data, self.view(view))
+        pages = analysis_named(self.analysis).present(self.data, self.view(view))
+        return maps_in_metres(pages) if is_in_local_metres(self.findings) else pages
 
     def changes(
         self,

@@ -22,7 +22,7 @@ from ..storage.raw_writer import RawWriter
 from ..storage.store import STAGING
 from . import catalog, format_1
 from .catalog import State
-from .importer import Stream, source_of, stage_files
+from .importer import Stream, files_read, source_of, stage_files
 from .joining import difference
 
 _HOUR_NS = 3600 * 10**9
@@ -37,11 +37,7 @@ def new_files(target: Deployment, paths: Sequence[Path]) -> list[tuple[Path, Rea
         size = path.stat().st_size
         return size in sizes and (size, source_of(path).sha256) in known
 
-    return [
-        (path, reader)
-        for path, reader in readers_for(paths)
-        if not all(map(is_known, (path, *reader.companions(path))))
-    ]
+    return [file for file in readers_for(paths) if not all(map(is_known, files_read(*file)))]
 
 
 def append_files(
@@ -105,9 +101,8 @@ def _resumed(deployment: Deployment) -> Stream:
     writer = RawWriter(deployment.raw.store, deployment.raw.path)
     writer.resume()
     sources, notes = list(deployment.sources), Notes(*deployment.import_findings)
-    return Stream(
-        f"deployments/{deployment.key}", deployment.instrument, writer, {}, sources, notes
-    )
+    group, transects = f"deployments/{deployment.key}", list(deployment.transects)
+    return Stream(group, deployment.instrument, writer, {}, sources, notes, transects=transects)
 
 
 def _save(group: h5py.Group, stream: Stream, old: Deployment, state: State) -> bool:
@@ -117,7 +112,10 @@ def _save(group: h5py.Group, stream: Stream, old: Deployment, state: State) -> b
     state = _with_same_trims(state, old, new, stream.notes)
     state = _with_same_clock(state, old, new, stream.notes)
     new = dataclasses.replace(
-        new, sources=tuple(stream.sources), import_findings=tuple(stream.notes)
+        new,
+        sources=tuple(stream.sources),
+        import_findings=tuple(stream.notes),
+        transects=tuple(stream.transects),
     )
     catalog.write_description(group, new, catalog.reader_keys(group) | stream.reader_keys)
     catalog.write_state(

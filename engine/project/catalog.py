@@ -15,6 +15,7 @@ from ..core import earlier_notes
 from ..core.errors import TidewrightError
 from ..core.findings import Finding, findings_of
 from ..core.schema import Instrument
+from ..core.transects import Transect
 from ..records.deployment import Deployment, Source
 from ..records.qc.recipe import Recipe
 from ..records.selection import Selection, saved_selection
@@ -80,6 +81,7 @@ def write_description(
         "notes": deployment.notes,
         "findings": [finding.as_dict() for finding in deployment.import_findings],
         "timeline": dataclasses.asdict(deployment.raw.timeline),
+        "transects": [dataclasses.asdict(transect) for transect in deployment.transects],
     }
     write_json(group, "description", description)
 
@@ -122,6 +124,7 @@ def read_deployment(store: Store, key: str) -> tuple[Deployment, State]:
         Setup(),
         Recipe.from_dict(values["recipe"]),
         format=description.get("format", 1),
+        transects=tuple(map(Transect.from_dict, description.get("transects", ()))),
     )
     if deployment.format == 1:
         deployment = format_1.upgraded(deployment)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ..analyses.analysis import Analysis
 from ..analyses.result import Result
+from ..analyses.shared.surveys.local_metres import without_invented_degrees
 from ..core.errors import TidewrightError
 from ..core.findings import by_deployment, findings_of, with_findings
 from ..core.progress import Progress
@@ -41,6 +42,7 @@ def compute(
             if obstacle := declared.obstacle_at(place, selected.deployment):
                 raise TidewrightError(obstacle)
         data = declared.compute(chosen, settings, progress)
+        data = without_invented_degrees(data, [selected.deployment for selected in chosen])
     inherited = {
         selected.name: [
             finding

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,8 @@ import xarray as xr
 from ..core.errors import TidewrightError
 from ..core.progress import Progress, part_of
 from ..core.schema import Instrument
-from ..readers.base import Reader, Reading, UnsupportedFile, cannot_read
+from ..core.transects import Transect
+from ..readers.base import Listed, Listing, Reader, Reading, UnsupportedFile, cannot_read
 from ..readers.notes import Notes
 from ..records.deployment import Source
 from ..records.model_run import keep_mesh
@@ -25,6 +26,7 @@ from ..storage.store import STAGING, Store
 from ..storage.timeline import Timeline, survey_times
 from .joining import difference, joined, stream_kind
 from .time_order import FileRows, put_in_order
+from .transects import check_present, in_sequence
 
 _SYNC_BYTES = 1 << 26
 
@@ -42,7 +44,19 @@ class Stream:
     files: list[FileRows] = dataclasses.field(default_factory=list)
     parts: list[tuple[int, Instrument, list[Source]]] = dataclasses.field(default_factory=list)
     """For each file: a time within it, what it says of the instrument, and its checksums."""
+    transects: list[Transect] = dataclasses.field(default_factory=list)
+    unplaced: dict[FileRows, Transect] = dataclasses.field(default_factory=dict)
+    """The transects of `files`, until their times are known."""
+    entries: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """The setup, as the crew entered it in their own software."""
     timeline: Timeline = dataclasses.field(init=False)
+
+
+class _DataFile(NamedTuple):
+    file: Listed
+    listing: Listing | None = None
+    """That which named it."""
+    listed_in: Source | None = None
 
 
 def stage_files(
@@ -58,13 +72,16 @@ def stage_files(
     Samples that suit one of `continuing` go after those that it has.
     """
     streams = list(continuing)
-    sizes = [path.stat().st_size for path, _ in files]
+    data_files = [each for path, reader in files for each in _data_files(path, reader, keys)]
+    sizes = [each.file.path.stat().st_size for each in data_files]
+    name_notes = len(data_files) > 1 or bool(continuing)
     edges = 0.9 * np.cumsum([0, *sizes]) / max(1, sum(sizes))
-    for index, (path, reader) in enumerate(files):
+    for index, data_file in enumerate(data_files):
+        path, reader, _ = data_file.file
         own = {key: value for key, value in keys.items() if key in reader.options.key_names()}
         reading = Reading(path, own, part_of(progress, *edges[index : index + 2].tolist()))
         reading.position = _position(keys, continuing)
-        _stage_file(store, reader, reading, streams, label, len(files) > 1 or bool(continuing))
+        _stage_file(store, data_file, reading, streams, label, name_notes)
     streams = [stream for stream in streams if stream.files]
     for index, stream in enumerate(streams):
         share = 0.1 / len(streams)
@@ -91,6 +108,26 @@ def stage_files(
     return found
 
 
+def files_read(path: Path, reader: Reader) -> list[Path]:
+    """All that an import of one file takes its data from."""
+    if reader.listing is None:
+        return [path, *reader.companions(path)]
+    return [path, *(file.path for file in reader.listing(path).files)]
+
+
+def _data_files(path: Path, reader: Reader, keys: Mapping[str, Any]) -> list[_DataFile]:
+    if reader.listing is None:
+        return [_DataFile(Listed(path, reader))]
+    listing = reader.listing(path)
+    options = reader.options().changed(
+        {k: keys[k] for k in reader.options.key_names() if k in keys}
+    )
+    if skipped := check_present(path, listing, getattr(options, "skip_missing", False)):
+        listing = listing._replace(findings=[skipped, *listing.findings])
+    source = source_of(path)
+    return [_DataFile(file, listing, source) for file in listing.files]
+
+
 def _position(keys: Mapping[str, Any], continuing: Sequence[Stream]) -> tuple[float, float] | None:
     given = Setup().changed({key: keys.get(key) for key in ("latitude", "longitude")})
     site = continuing[0].instrument if continuing else given
@@ -101,13 +138,14 @@ def _position(keys: Mapping[str, Any], continuing: Sequence[Stream]) -> tuple[fl
 
 def _stage_file(
     store: Store,
-    reader: Reader,
+    data_file: _DataFile,
     reading: Reading,
     streams: list[Stream],
     label: str,
     name_notes: bool,
 ) -> None:
-    path, unsynced = reading.path, 0
+    (path, reader, transect), listing, listed_in = data_file
+    unsynced = 0
     fed: dict[Stream, tuple[int, Instrument]] = {}
     stop = threading.Event()
     with ThreadPoolExecutor(2) as pool, contextlib.ExitStack() as stack:
@@ -117,6 +155,8 @@ def _stage_file(
         )
         for block in _blocks(reader, reading):
             instrument = block.attrs["instrument"]
+            if listing:
+                instrument.details.update(listing.details)
             stream = _stream_for(instrument, streams, fed)
             if stream is None:
                 group = f"{STAGING}/{label}{len(streams)}"
@@ -137,7 +177,12 @@ def _stage_file(
         prefix = f"{path.name}: " if name_notes else ""
         found = [dataclasses.replace(f, text=prefix + f.text) for f in reading.notes]
         for stream, (time, instrument) in fed.items():
-            stream.parts.append((time, instrument, sources.result()))
+            stream.parts.append((time, instrument, [*filter(None, [listed_in]), *sources.result()]))
+            if transect := transect or reading.transect:
+                stream.unplaced[stream.files[-1]] = transect
+            if listing:
+                stream.entries = {**listing.setup, **stream.entries}
+                stream.notes.add(*listing.findings)
             stream.reader_keys |= {k: str(v) for k, v in reading.options.items() if v is not None}
             stream.notes.add(*found, *reading.carried)
 
@@ -187,9 +232,10 @@ def _finish(store: Store, stream: Stream, progress: Progress) -> None:
     parts = sorted(stream.parts, key=lambda part: part[0])
     earlier = [stream.instrument] if stream.files[0].start else []
     stream.instrument = joined(earlier + [part[1] for part in parts], stream.notes)
-    stream.sources += [source for part in parts for source in part[2]]
+    added = (source for part in parts for source in part[2])
+    stream.sources = list(dict.fromkeys([*stream.sources, *added]))
     stream.notes.add(*writer.findings())
-    put_in_order(store, writer.path, stream.files, stream.notes, progress)
+    covered = put_in_order(store, writer.path, stream.files, stream.notes, progress)
     writer.finish()
 
     def read(rows: slice) -> Any:
@@ -200,3 +246,9 @@ def _finish(store: Store, stream: Stream, progress: Progress) -> None:
         writer.samples = len(hdf[writer.path]["time"])
     if writer.samples:
         stream.timeline = survey_times(read, writer.samples)
+        placed = [
+            dataclasses.replace(transect, first=covered[file][0], last=covered[file][1])
+            for file, transect in stream.unplaced.items()
+            if file in covered
+        ]
+        stream.transects = in_sequence([*stream.transects, *placed], stream.timeline.longest_step)

@@ -14,15 +14,13 @@ from ..storage.raw import RawData
 from ..storage.store import STAGING
 from . import catalog
 from .catalog import State
-from .importer import source_of, stage_files
+from .importer import files_read, source_of, stage_files
 from .joining import stream_kind
 
 
 def holds_just(deployment: Deployment, paths: Sequence[Path]) -> bool:
     """Whether these are all of a deployment's files and no others, by content."""
-    given = [
-        file for path, reader in readers_for(paths) for file in (path, *reader.companions(path))
-    ]
+    given = [file for path, reader in readers_for(paths) for file in files_read(path, reader)]
     sizes = {source.bytes for source in deployment.sources}
     if {file.stat().st_size for file in given} != sizes:
         return False
@@ -72,6 +70,7 @@ def read_again(
             RawData(store, old.raw.path, stream.timeline),
             old.setup,
             old.recipe,
+            transects=tuple(stream.transects),
         )
         catalog.write_description(group, new, reader_keys)
         # The state holds the old time stamps, by which its selections are moved when it is read.

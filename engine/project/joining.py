@@ -41,6 +41,8 @@ def difference(one: Instrument, other: Instrument) -> str | None:
             return words
     if one.serial and other.serial and one.serial != other.serial:
         return "serial number"
+    if len({one.details.get("Station"), other.details.get("Station")} - {None}) > 1:
+        return "gauging station"
     if stream_kind(one) != stream_kind(other):
         return "data stream"
     for ours, theirs in (one.beams, other.beams), (one.beam_matrix, other.beam_matrix):

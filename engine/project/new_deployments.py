@@ -20,6 +20,7 @@ from ..storage.store import STAGING, Store
 from . import catalog
 from .importer import Stream, stage_files
 from .joining import difference
+from .transects import with_entries
 
 PRESET_FIELD = Field(
     "preset", "QC preset", str, help="The QC to start from.", choices=tuple(PRESETS), optional=True
@@ -80,7 +81,7 @@ def stage_deployments(
     ready, total = [], sum(d.samples * d.cells for d in staged.values())
     start = 0.55
     for stream in streams + tracks:
-        deployment = everything[stream.group]
+        deployment = with_entries(everything[stream.group], stream.entries, keys)
         check_setup(deployment)
         chosen = (deployment.name == name and own["preset"]) or best_preset(deployment)
         deployment = deployment.with_recipe(Recipe().changed(preset_values(deployment, chosen)))
@@ -124,7 +125,15 @@ def _staged(store: Store, stream: Stream, name: str, setup: Setup) -> Deployment
     raw = RawData(store, stream.writer.path, stream.timeline)
     sources, findings = tuple(stream.sources), tuple(stream.notes)
     return Deployment(
-        stream.group, name, stream.instrument, sources, findings, raw, setup, Recipe()
+        stream.group,
+        name,
+        stream.instrument,
+        sources,
+        findings,
+        raw,
+        setup,
+        Recipe(),
+        transects=tuple(stream.transects),
     )
 
 

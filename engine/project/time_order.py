@@ -41,10 +41,11 @@ class _Span(NamedTuple):
 
 def put_in_order(
     store: Store, path: str, files: Sequence[FileRows], notes: Notes, progress: Progress
-) -> None:
+) -> dict[FileRows, tuple[int, int]]:
     """Repair, sort and de-duplicate the group at `path`, and note what was done.
 
-    Rows before the first file are in order already, and are all kept.
+    Rows before the first file are in order already, and are all kept. Returns the earliest
+    and latest times of each file that has any.
     """
     with store.access() as hdf:
         group = hdf[path]
@@ -55,7 +56,7 @@ def put_in_order(
 
     in_order = True
     spans: list[_Span] = []
-    covered, setbacks = [], []
+    covered, setbacks = {}, []
     for file, stop in zip(files, [*(f.start for f in files[1:]), samples], strict=True):
         own: list[_Span] = []
         for piece in _pieces(file.start, stop, step):
@@ -73,10 +74,10 @@ def put_in_order(
                 own.append(_Span(time.min(), time.max(), piece))
                 last = time[-1]
         if own:
-            covered.append((min(s.earliest for s in own), max(s.latest for s in own), file.name))
+            covered[file] = int(min(s.earliest for s in own)), int(max(s.latest for s in own))
         spans += own
 
-    _note_overlaps(covered, notes)
+    _note_overlaps([(*times, file.name) for file, times in covered.items()], notes)
     _note_setbacks(setbacks, notes)
     if not in_order:
         first = settled
@@ -91,6 +92,7 @@ def put_in_order(
                 _rewrite(store, path, names, spans, first, scratch, notes, progress)
         except OSError as error:
             raise cannot_save(store.path, error) from error
+    return covered
 
 
 def _pieces(start: int, stop: int, step: int) -> list[slice]:

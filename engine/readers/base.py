@@ -1,9 +1,9 @@
 """What a reader is, and what it is given."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -13,6 +13,7 @@ from ..core.findings import Finding
 from ..core.progress import Progress, no_progress
 from ..core.schema import Instrument, make_block
 from ..core.settings import Settings
+from ..core.transects import Transect
 from .account import Account
 from .notes import Notes
 
@@ -39,6 +40,8 @@ class Reading:
     """What holds for the whole record, and so is told without this file's name."""
     position: tuple[float, float] | None = None
     """The latitude and longitude given at import, for a file that covers many places."""
+    transect: Transect | None = None
+    """Set by the reader of a file that may be one crossing of a survey."""
     account: Account = dataclasses.field(default_factory=Account)
     """What was used and what was left out."""
 
@@ -68,6 +71,28 @@ class Reader:
     """The other files that `read` opens along with this one."""
     logged: bool = True
     """Samples lie in the order of measurement, so one out of sequence has a wrong clock value."""
+    listing: "Callable[[Path], Listing] | None" = None
+    """For a file that only names data files. The importer reads each of those in its place."""
+
+
+class Listed(NamedTuple):
+    path: Path
+    reader: Reader
+    transect: Transect | None = None
+
+
+class Listing(NamedTuple):
+    """The data files of one survey, and what its crew entered."""
+
+    files: Sequence[Listed]
+    setup: Mapping[str, Any]
+    """By setup key."""
+    details: Mapping[str, str]
+    findings: Sequence[Finding]
+    missing: Sequence[str] = ()
+    """The names of data files that are not there."""
+    passed_over: Sequence[Path] = ()
+    """Files that hold the same data in another form."""
 
 
 def cannot_read(path: Path, error: OSError) -> TidewrightError:

@@ -1,5 +1,6 @@
 """A first look at a file, so that an import need ask only for what the file cannot know."""
 
+import collections
 import contextlib
 import dataclasses
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 from ..core.figures import time_text
 from ..core.progress import Progress
 from ..core.schema import unpack
-from .base import Reader, Reading
+from .base import Listing, Reader, Reading
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,4 +52,18 @@ def peek(path: Path, reader: Reader, progress: Progress) -> Peek:
         "utc_offset": instrument.utc_offset_applied is None,
         "gps": instrument.kind == "profiler" and "latitude" not in block,
     }
+    if reader.listing:
+        listing = reader.listing(path)
+        asked |= dict.fromkeys(listing.setup, False)
+        parts.append(_listed(listing))
     return Peek("; ".join(parts) + ".", tuple(key for key, wanted in asked.items() if wanted))
+
+
+def _listed(listing: Listing) -> str:
+    """Such as '1 stationary test, 4 crossings, draft 0.06 m'."""
+    parts = dict.fromkeys(file.transect or file.path for file in listing.files)
+    counts = collections.Counter(getattr(part, "purpose", "data file") for part in parts)
+    words = [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items()]
+    if "draft" in listing.setup:
+        words.append(f"draft {listing.setup['draft']:.2f} m")
+    return ", ".join(words)

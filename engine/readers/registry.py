@@ -14,6 +14,7 @@ READERS: tuple[Reader, ...] = (
     netcdf.READER,
     ad2cp.READER,
     pd0.READER,
+    pd0.MMT_READER,
     nortek.READER,
     nortek.ASCII_READER,
     loggers.SEABIRD_READER,

@@ -13,6 +13,7 @@ from ..core.errors import TidewrightError
 from ..core.findings import Finding, ranked
 from ..core.lazy import lazy
 from ..core.schema import Instrument
+from ..core.transects import Transect
 from ..science.running import finite_median
 from ..storage.store import FORMAT_VERSION
 from .corrections.listing import Correction, corrections
@@ -25,6 +26,7 @@ from .pings import Pings
 from .sensors import Sensors
 from .setup import Setup
 from .situation import Situation, find_situation, sample_rows
+from .surveys.dead_reckoning import Reckoning, find_reckoning
 
 if TYPE_CHECKING:
     from ..storage.raw import RawData
@@ -66,13 +68,16 @@ class Deployment:
     """That of the project when its files were read."""
     doubts: tuple[Finding, ...] = ()
     """What an earlier format leaves open, and importing the files again would settle."""
+    transects: tuple[Transect, ...] = ()
+    """The files of a vessel survey, in time order, where each was started and ended by hand."""
 
     def __repr__(self) -> str:
         return f"<Deployment {self.name!r}: {self.instrument.model}, {self.samples} samples>"
 
     def with_recipe(self, recipe: Recipe) -> Deployment:
         changed = dataclasses.replace(self, recipe=recipe)
-        for name in self.__dict__.keys() & {"situation", "sound_speed", "time_in_water", "course"}:
+        kept = {"situation", "sound_speed", "time_in_water", "course", "reckoning"}
+        for name in self.__dict__.keys() & kept:
             changed.__dict__[name] = self.__dict__[name]  # they do not depend on the recipe
         return changed
 
@@ -179,6 +184,11 @@ class Deployment:
         """What wrapped velocities are restored by; None if there is no call for it."""
         return find_course(self)
 
+    @lazy
+    def reckoning(self) -> Reckoning | None:
+        """Positions by bottom track for the samples with no GPS fix; None if there are none."""
+        return find_reckoning(self)
+
     @property
     def latitude(self) -> float | None:
         return self.situation.latitude
@@ -244,6 +254,14 @@ class Deployment:
         first = 0 if start is None else self.raw.rows_before(self.to_clock(start))
         stop = self.samples if end is None else self.raw.rows_before(self.to_clock(end) + 1)
         return slice(first, max(first, stop))
+
+    def rows_of(self, transect: Transect) -> slice:
+        return slice(self.raw.rows_before(transect.first), self.raw.rows_before(transect.last + 1))
+
+    def span_of(self, transect: Transect) -> tuple[np.datetime64, np.datetime64]:
+        """The times of its first and last samples."""
+        first, last = self.to_utc(np.array([transect.first, transect.last]))
+        return first, last
 
     def blocks_of(self, rows: slice) -> list[slice]:
         """Cut rows into pieces that are worked on one at a time."""

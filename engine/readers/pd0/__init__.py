@@ -1,5 +1,6 @@
 """Teledyne RDI's PD0 format, as instruments, VmDas and WinRiver write it."""
 
+from .mmt import READER as MMT_READER
 from .reader import READER
 
-__all__ = ["READER"]
+__all__ = ["MMT_READER", "READER"]

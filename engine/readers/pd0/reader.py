@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from pathlib import PurePath
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import CURRENTS, info
 from ...core.schema import Instrument, make_block
 from ...core.settings import Settings, setting
+from ...core.transects import Purpose, Transect
 from ..base import Reader, Reading
 from ..clock import full_year, not_in_utc, times_from_fields
 from ..framing import Skipped, read_records
@@ -27,6 +29,10 @@ _NEAR_UTC_SECONDS = 60.0
 """A clock this near is out by half a degree of M2's phase."""
 _SETUP_FIELDS = ("firmware", "head", "beams", "transform", "alignment", "bias", "serial")
 """Ensembles that differ in any of these cannot be processed as one record."""
+VMDAS_SUFFIXES = (".enx", ".ens", ".enr", ".sta", ".lta")
+"""Forms of the same pings. VmDas cuts its files by size, so one is not a crossing."""
+_TEST_ENDINGS: dict[str, Purpose] = {"_sbt": "stationary test", "_lbt": "loop test"}
+"""How WinRiver II names the file of a moving-bed test."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -118,6 +124,10 @@ class _File:
         elif ensembles.has(*winriver.SECTIONS):
             navigation = winriver.read_navigation(ensembles, time)
         time = self._in_utc(time, navigation, by_vmdas)
+        path = self._reading.path
+        is_cut_by_size = by_vmdas or path.suffix.lower() in VMDAS_SUFFIXES
+        if ensembles.has(pd0.BOTTOM_TRACK) and not is_cut_by_size:
+            self._reading.transect = Transect(path.name, purpose=purpose_by_name(path.name))
 
         stream = self._stream(ensembles, variant, fixed, variable, navigation if by_vmdas else None)
         frame = stream.instrument.frame
@@ -198,6 +208,10 @@ class _File:
         was_reset = by_vmdas & (np.abs(ahead - self._clock_ahead) > _CLOCK_STEP_SECONDS)
         milliseconds = np.rint(np.where(was_reset, ahead, self._clock_ahead) * 1000)
         return time - milliseconds.astype("timedelta64[ms]")
+
+
+def purpose_by_name(file: str) -> Purpose:
+    return _TEST_ENDINGS.get(PurePath(file).stem[-4:].lower(), "unstated")
 
 
 def _leaders(ensembles: Ensembles, variant: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

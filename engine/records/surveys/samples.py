@@ -14,6 +14,7 @@ from ...science.running import lowest
 from ..deployment import Deployment
 from ..qc.review import Review
 from ..selection import Selected
+from .dead_reckoning import can_reckon, has_gps, reckoning_findings, survey_positions
 
 _ADD_GPS = "Import its GPS log (gps=FILE), or name a GPS record of this project in gps_from."
 
@@ -36,6 +37,13 @@ class SurveyBlock:
     gps: np.ndarray
     """East + i north: the transducer's velocity by each reference; NaN where not known."""
     heading: np.ndarray
+    reckoned: np.ndarray | None = None
+    """Where the position is by dead reckoning. See `is_located` for a survey with no GPS."""
+
+
+def is_located(deployment: Deployment) -> bool:
+    """If not, its positions lie about `NOWHERE`, and only the metres between them may be shown."""
+    return deployment.reckoning is None or deployment.reckoning.start != "nowhere"
 
 
 def survey_obstacle(deployment: Deployment) -> str | None:
@@ -43,9 +51,8 @@ def survey_obstacle(deployment: Deployment) -> str | None:
     name, instrument, situation = deployment.name, deployment.instrument, deployment.situation
     if not instrument.measures_currents:
         return f"{name} has no currents."
-    located = deployment.links.get("gps_from", deployment)
-    if not located.variables >= {"latitude", "longitude"}:
-        return f"{name} has no positions, and a survey needs one for each ping. {_ADD_GPS}"
+    if not (has_gps(deployment) or can_reckon(deployment)):
+        return f"{name} has no positions, and no bottom track to reckon them by. {_ADD_GPS}"
     tracks_bed = bool({"bottom_velocity", "bottom_beam_velocity"} & deployment.variables)
     if situation.reference == "bottom track" and not tracks_bed:
         return f"{name} has no bottom track as a velocity reference. Set velocity_reference to gps."
@@ -66,6 +73,11 @@ def survey_obstacle(deployment: Deployment) -> str | None:
 
 def survey_findings(deployment: Deployment) -> list[Finding]:
     """What a survey result must say, beyond the deployment's own findings."""
+    found = [*reckoning_findings(deployment), *_draft_findings(deployment)]
+    return [dataclasses.replace(each, deployments=(deployment.name,)) for each in found]
+
+
+def _draft_findings(deployment: Deployment) -> list[Finding]:
     if "depth" in deployment.levels:
         return []
     draft = _draft(deployment)
@@ -75,7 +87,7 @@ def survey_findings(deployment: Deployment) -> list[Finding]:
     else:
         text += ", and are too shallow by the depth of the transducer."
         found = caution("draft_not_set", text, asks="draft")
-    return [dataclasses.replace(found, affects=("level",), deployments=(deployment.name,))]
+    return [dataclasses.replace(found, affects=("level",))]
 
 
 def cell_depths(deployment: Deployment) -> np.ndarray:
@@ -92,12 +104,13 @@ def survey_blocks(selected: Selected, progress: Progress = no_progress) -> Itera
         raise TidewrightError(obstacle)
     cells = slice(selected.cells[0], selected.cells[-1] + 1)
     depth = cell_depths(deployment)[cells]
+    _ = deployment.reckoning  # once, and not by each thread
     spans, wanted, progress = selected.plan(progress)
 
     def read(rows: slice) -> SurveyBlock:
         review = Review(deployment, rows)
         pings = review.pings
-        latitude, longitude = (values[review.own] for values in pings.position)
+        latitude, longitude, reckoned = (part[review.own] for part in survey_positions(pings))
         keep = np.isfinite(latitude + longitude) & wanted(review.time)
 
         def kept(values: np.ndarray | None, *shape: int) -> np.ndarray:
@@ -115,6 +128,7 @@ def survey_blocks(selected: Selected, progress: Progress = no_progress) -> Itera
             bottom_track=kept(pings.bottom_track_velocity, 3)[:, :2] @ [1, 1j],
             gps=kept(pings.transducer_gps_velocity, 2) @ [1, 1j],
             heading=kept(pings.heading),
+            reckoned=reckoned[keep],
         )
 
     found = False

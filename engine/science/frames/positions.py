@@ -6,6 +6,14 @@ from .rotation import bearing, components
 
 Origin = tuple[float, float]
 """Latitude and longitude."""
+NOWHERE: Origin = (0.0, 0.0)
+"""Stands in for the start of a survey that has no position. Only metres from it mean anything."""
+_NOWHERE_DEGREES = 3.0
+"""There is only deep ocean this near it."""
+
+
+def is_nowhere(origin: Origin) -> bool:
+    return max(map(abs, origin)) < _NOWHERE_DEGREES
 
 
 def track_velocity(

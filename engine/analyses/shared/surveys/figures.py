@@ -8,13 +8,17 @@ import xarray as xr
 
 from ....core.figures import Axis, Changes, ColourMap, Figure, Handle, Image, Series
 from ....records.surveys.crossings import Line
-from ....science.frames.positions import Origin
+from ....science.frames.positions import NOWHERE, Origin, to_degrees
 
 DISTANCE = Axis("Distance along the line", "m")
 _MAP_AXES = Axis("East", "m"), Axis("North", "m")
 
 
 def origin_of(result: xr.Dataset) -> Origin:
+    if "origin_east" in result.attrs:  # the survey has no position
+        east, north = (np.array(result.attrs[f"origin_{axis}"]) for axis in ("east", "north"))
+        latitude, longitude = to_degrees(east, north, *NOWHERE)
+        return float(latitude), float(longitude)
     return float(result.attrs["origin_latitude"]), float(result.attrs["origin_longitude"])
 
 

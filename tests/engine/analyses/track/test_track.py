@@ -168,7 +168,7 @@ def test_samples_follow_the_selection(blank, add):
 @pytest.mark.parametrize(
     ("changes", "keys", "message"),
     [
-        ({"has_gps": False}, {}, r"no positions.*gps=FILE"),
+        ({"has_gps": False, "has_bottom_track": False}, {}, r"no positions.*gps=FILE"),
         ({"has_bottom_track": False}, {"velocity_reference": "fixed"}, "to bottom track or gps"),
     ],
 )

@@ -1,0 +1,86 @@
+"""Keeps the boundaries of a survey's files, and takes the crew's entries into the setup."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import TidewrightError
+from ..core.findings import CURRENTS, Finding, caution, info
+from ..core.transects import Transect
+from ..readers.base import Listing
+from ..records.corrections.heading import heading_sources
+from ..records.deployment import Deployment
+from ..records.setup import Setup
+
+_MOST_NAMES = 12
+
+
+def check_present(path: Path, listing: Listing, skip_missing: bool) -> Finding | None:
+    """Refuses a listing whose files are not all there, unless told to go on without them."""
+    if not (missing := listing.missing):
+        return None
+    names = ", ".join(missing[:_MOST_NAMES])
+    names += f" and {len(missing) - _MOST_NAMES} more" * (len(missing) > _MOST_NAMES)
+    if skip_missing and listing.files:
+        return caution("files_missing", f"{path.name} was imported without {names}.")
+    files, them = ("a file that is", "it") if len(missing) == 1 else ("files that are", "them")
+    raise TidewrightError(
+        f"{path.name} names {files} not in its folder: {names}. Copy {them} beside it"
+        + (", or set skip_missing to import the rest." if listing.files else ".")
+    )
+
+
+def in_sequence(transects: Iterable[Transect], longest_step: float) -> list[Transect]:
+    """In time order, and with the parts of one recording as one."""
+    joined: list[Transect] = []
+    for transect in sorted(transects, key=lambda transect: (transect.first, transect.file)):
+        if joined and _continues(joined[-1], transect, longest_step):
+            joined[-1] = dataclasses.replace(joined[-1], last=max(joined[-1].last, transect.last))
+        else:
+            joined.append(transect)
+    return joined
+
+
+def _continues(earlier: Transect, later: Transect, longest_step: float) -> bool:
+    if later.first <= earlier.last:  # a copy of it, or more of it
+        return True
+    if later.purpose == "crossing" and later.file == earlier.file:
+        return True
+    # WinRiver II's .PD0 files are crossings. A recorder starts another file when one is full.
+    is_cut_by_size = later.purpose == "unstated" and not later.file.lower().endswith(".pd0")
+    has_no_pause = later.first - earlier.last <= longest_step * 1e9
+    return later.purpose == earlier.purpose and has_no_pause and is_cut_by_size
+
+
+def with_entries(
+    deployment: Deployment, entries: Mapping[str, Any], given: Mapping[str, Any]
+) -> Deployment:
+    """With the crew's `entries` in its setup, wherever no value was `given` at import."""
+    entries = {key: value for key, value in entries.items() if given.get(key) is None}
+    findings, sources = [], heading_sources(deployment)
+    if "declination" in entries:  # the crew's is added to any that the instrument applied
+        entries["declination"] += deployment.instrument.declination_applied
+    if entries.get("heading_from") == "ship" and "ship" not in sources:
+        del entries["heading_from"]
+        if "gps record" not in sources:
+            entries.pop("heading_offset", None)
+            text = "The crew chose an external heading, but the files hold none."
+            findings.append(caution("heading_not_recorded", text, affects=CURRENTS))
+    elif len(sources) < 2 or entries.get("heading_from") not in sources:
+        entries.pop("heading_from", None)
+    if entries:
+        shown = [
+            f"{field.label.lower()} {value:g} {field.unit}".replace(" °", "°")
+            if isinstance(value := entries[field.key], float)
+            else f"{field.label.lower()} {value}"
+            for field in Setup.fields()
+            if field.key in entries
+        ]
+        text = f"The crew's entries were copied to the setup: {', '.join(shown)}."
+        findings.append(info("setup_from_entries", text))
+    return dataclasses.replace(
+        deployment,
+        setup=deployment.setup.changed(entries),
+        import_findings=(*deployment.import_findings, *findings),
+    )
