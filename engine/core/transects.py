@@ -1,6 +1,8 @@
 """What the crew recorded of each file of a vessel survey: its purpose, its edges, their choices."""
 
 import dataclasses
+import statistics
+from collections.abc import Sequence
 from typing import Any, Literal
 
 Purpose = Literal["crossing", "stationary test", "loop test", "unstated"]
@@ -51,3 +53,13 @@ class Transect:
     def from_dict(cls, values: dict[str, Any]) -> "Transect":
         edges = {bank: Edge(**values[bank]) for bank in ("left", "right") if values[bank]}
         return cls(**(values | edges))
+
+
+def usual_entries(transects: Sequence[Transect]) -> dict[str, Any]:
+    """By setup key, what most of them have."""
+    entries = {}
+    for key in "draft", "declination", "heading_offset", "heading_from":
+        values = [getattr(transect, key) for transect in transects]
+        if values and (usual := statistics.mode(values)):
+            entries[key] = usual
+    return entries

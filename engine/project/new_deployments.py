@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from ..core.errors import NeedsAnswer
 from ..core.progress import Progress, part_of
 from ..core.settings import Field, refuse_unknown_keys
+from ..core.transects import usual_entries
 from ..readers.base import Reader
 from ..readers.registry import readers_for
 from ..records.deployment import Deployment
@@ -81,7 +82,8 @@ def stage_deployments(
     ready, total = [], sum(d.samples * d.cells for d in staged.values())
     start = 0.55
     for stream in streams + tracks:
-        deployment = with_entries(everything[stream.group], stream.entries, keys)
+        entries = stream.entries or usual_entries(stream.transects)
+        deployment = with_entries(everything[stream.group], entries, keys)
         check_setup(deployment)
         chosen = (deployment.name == name and own["preset"]) or best_preset(deployment)
         deployment = deployment.with_recipe(Recipe().changed(preset_values(deployment, chosen)))

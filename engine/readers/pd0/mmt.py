@@ -7,7 +7,6 @@ those that the USGS's QRev gives them.
 import dataclasses
 import math
 import re
-import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any, Literal, TypeVar
@@ -17,7 +16,7 @@ from xml.parsers import expat
 from ...core.errors import TidewrightError
 from ...core.findings import CURRENTS, Aspect, Finding, caution, info
 from ...core.settings import setting
-from ...core.transects import Edge, Purpose, Transect
+from ...core.transects import Edge, Purpose, Transect, usual_entries
 from ..base import Listed, Listing
 from ..text import head_text
 from .listings import files_in, folded, listing_reader, whole_text
@@ -124,7 +123,7 @@ def _listing(path: Path, root: Element) -> Listing:
     if not files and not missing:
         raise TidewrightError(f"{path.name} names no crossing or moving-bed test to import.")
     used = used or [file.transect for file in files if file.transect]
-    setup = _setup(used)
+    setup = usual_entries(used)
     site = {
         label: text
         for label, tag in (("Station", "Number"), ("Station name", "Name"))
@@ -247,16 +246,6 @@ def _edge(entries: _Entries, bank: str, end: str) -> Edge | None:
     is_typed = entries.says(f"Edge_Estimates/{end}_Edge_Discharge_Method_Distance") is False
     typed = entries.number(f"Edge_Estimates/{end}_Manual_Discharge") if is_typed else None
     return Edge(distance, shape, coefficient, typed)
-
-
-def _setup(transects: Sequence[Transect]) -> dict[str, Any]:
-    """What most of the crossings have."""
-    setup = {}
-    for key in (*_SAME, "heading_from"):
-        values = [getattr(transect, key) for transect in transects]
-        if values and (usual := statistics.mode(values)):
-            setup[key] = usual
-    return setup
 
 
 def _disagreements(
