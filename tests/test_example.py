@@ -1,17 +1,64 @@
 """The example campaign, as `tidewright demo` writes it."""
 
+import copy
+import functools
 import json
 
+import pytest
 import xarray as xr
 from tidewright.app import cli
 from tidewright.engine import Project
 from tidewright.engine.analyses.registry import ANALYSES
-from tidewright.engine.outputs.export import export_result, maps_of
+from tidewright.engine.outputs.export import export_deployment, export_result, maps_of
 from tidewright.engine.outputs.report import compose_report
 from tidewright.engine.records.health.setup import SIMULATED
 
 
-def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(tmp_path, capsys):
+@pytest.fixture
+def cf_errors(monkeypatch):
+    """What the IOOS compliance checker finds in a file against the requirements of CF 1.8."""
+    from compliance_checker.base import BaseCheck
+    from compliance_checker.cf import util
+    from compliance_checker.cf.cf import CF1_8Check
+    from compliance_checker.suite import CheckSuite
+
+    def remembered(search):
+        cached = functools.cache(search)
+        return lambda *arguments, **keys: copy.copy(cached(*arguments, **keys))
+
+    # It searches the whole file again for each variable, which takes minutes.
+    for name in (
+        "coordinate_dimension_matrix",
+        "get_auxiliary_coordinate_variables",
+        "get_axis_variables",
+        "get_cell_boundary_variables",
+        "get_climatology_variable",
+        "get_coordinate_variables",
+        "get_latitude_variables",
+        "get_longitude_variables",
+        "get_time_variables",
+        "get_z_variables",
+        "is_geophysical",
+    ):
+        monkeypatch.setattr(util, name, remembered(getattr(util, name)))
+
+    def check(path):
+        suite = CheckSuite()
+        suite.checkers = {"cf": CF1_8Check}
+        with suite.load_dataset(str(path)) as file:
+            groups, crashed = suite.run_all(file, ["cf"])["cf"]
+        # That check subtracts one value from the next, so it cannot take names.
+        assert crashed.keys() <= {"check_coordinate_variables_strict_monotonicity"}
+        assert len(groups) > 10
+        failed = (group for group in groups if group.value[0] < group.value[1])
+        return [text for group in failed if group.weight == BaseCheck.HIGH for text in group.msgs]
+
+    return check
+
+
+def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
+    tmp_path, capsys, cf_errors
+):
     path = tmp_path / "example.tide"
     assert cli.main(["demo", str(path)]) == 0
     assert "simulated" in capsys.readouterr().out
@@ -23,11 +70,18 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(tmp_path
             assert SIMULATED.text in result.notes
             assert not project.out_of_date(result)
 
-        wake = results["wake"]
-        export_result(wake, tmp_path / "wake.nc")
+        for name, result in results.items():
+            export_result(result, tmp_path / f"{name}.nc")
+            assert not cf_errors(tmp_path / f"{name}.nc"), name
+        smallest_last = sorted(project.deployments.values(), key=lambda d: -d.samples)
+        for kind, one in {
+            (d.instrument.kind, d.situation.reference): d for d in smallest_last
+        }.items():
+            export_deployment(one, tmp_path / "deployment.nc")
+            assert not cf_errors(tmp_path / "deployment.nc"), kind
+
         with xr.open_dataset(tmp_path / "wake.nc") as exported:
             assert set(exported["deficit"].dims) == {"case", "x", "y", "z"}
-        export_result(results["turbulence"], tmp_path / "turbulence.nc")
         with xr.open_dataset(tmp_path / "turbulence.nc") as exported:
             reason = exported["stress_reason"]
             assert reason.attrs["flag_values"].dtype == reason.dtype

@@ -31,6 +31,7 @@ def write_netcdf(
     origin = _origin(first)
     with h5netcdf.File(path, "w") as file:
         _set_attributes(file, {"Conventions": "CF-1.8", **attributes})
+        _set_attributes(file, {"coordinates": " ".join(_track_names(first)) or None})
         file.dimensions = {dim: times if dim == "time" else n for dim, n in first.sizes.items()}
         targets = {name: _create(file, first, str(name), origin) for name in first.variables}
         if "cell" in targets and (way := _cells_run(first, attributes)):
@@ -54,8 +55,15 @@ def _cells_run(data: xr.Dataset, attributes: Mapping[str, Any]) -> str | None:
     return attributes.get("head_looks")
 
 
+def _track_names(data: xr.Dataset) -> list[str]:
+    """CDO drops a variable that lists a moving position among its coordinates. So the file lists
+    them instead, where xarray finds them too."""
+    names = "latitude", "longitude"
+    return [name for name in names if name in data.coords and data[name].dims == ("time",)]
+
+
 def _origin(data: xr.Dataset) -> np.datetime64:
-    """The first midnight. Microseconds from it are exact in doubles, for 285 years."""
+    """The first midnight. Seconds from it, in doubles, keep their microseconds for 270 years."""
     times = [v.values.ravel() for v in data.variables.values() if v.dtype.kind == "M"]
     days = [time[~np.isnat(time)].min() for time in times if not np.isnat(time).all()]
     return min(days, default=np.datetime64("1970-01-01")).astype("datetime64[D]")
@@ -65,7 +73,7 @@ def _encoded(values: np.ndarray, origin: np.datetime64) -> np.ndarray:
     """In the types that CF 1.8 allows, which has no unsigned or 64-bit integers."""
     kind = values.dtype.kind
     if kind == "M":
-        return np.asarray((to_microseconds(values) - origin) / np.timedelta64(1, "us"))
+        return _seconds_since(origin, values)
     if kind in "USO":
         return values.astype(str).astype(object)
     if kind == "b":
@@ -76,6 +84,14 @@ def _encoded(values: np.ndarray, origin: np.datetime64) -> np.ndarray:
         fits = not values.size or _NARROW.min < values.min() <= values.max() <= _NARROW.max
         return values.astype(np.int32 if fits else np.float64)
     return values
+
+
+def _seconds_since(origin: np.datetime64, time: np.ndarray) -> np.ndarray:
+    """CDO, ncdump and netCDF-Java know no finer unit."""
+    microseconds = (to_microseconds(time) - origin) / np.timedelta64(1, "us")
+    seconds = microseconds / 1e6
+    # xarray cuts off the nanoseconds, so a double that falls just short would read as .999999999.
+    return np.where(seconds * 1e9 < microseconds * 1e3, np.nextafter(seconds, np.inf), seconds)
 
 
 def _create(file: Any, data: xr.Dataset, name: str, origin: np.datetime64) -> Any:
@@ -104,7 +120,7 @@ def _variable_attributes(data: xr.Dataset, name: str, origin: np.datetime64) -> 
     attrs: dict[str, Any] = {"long_name": name, "units": "1"}
     attrs |= variable.attrs | _CF_ATTRS.get(name, {})
     if variable.dtype.kind == "M":
-        attrs |= {"units": f"microseconds since {origin} 00:00:00", "calendar": "standard"}
+        attrs |= {"units": f"seconds since {origin} 00:00:00", "calendar": "standard"}
         if name == "time":
             attrs |= {"standard_name": "time", "axis": "T"}
     elif variable.dtype.kind == "b":
@@ -116,7 +132,8 @@ def _variable_attributes(data: xr.Dataset, name: str, origin: np.datetime64) -> 
         attrs["flag_values"] = np.asarray(
             attrs["flag_values"], _encoded(variable.values, origin).dtype
         )
-    labels = [str(other) for other in data[name].coords if other not in data.dims]
+    unlisted = {*data.dims, *_track_names(data)}
+    labels = [str(other) for other in data[name].coords if other not in unlisted]
     if labels and name in data.data_vars:
         attrs["coordinates"] = " ".join(labels)
     return attrs

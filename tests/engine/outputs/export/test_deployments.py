@@ -184,3 +184,21 @@ def test_cancelling_keeps_the_older_file(project, meter, tmp_path, suffix):
     with pytest.raises(Cancelled):
         project.export("meter", path, progress=cancel)
     assert path.read_text() == "older" and list(tmp_path.glob("*out*")) == [path]
+
+
+def test_times_are_seconds_that_every_tool_reads_back_to_the_microsecond(
+    blank, import_pings, tmp_path
+):
+    time = np.datetime64("2025-01-01T23:00", "ms") + np.arange(400) * 1_234_570
+    import_pings(time=time, velocity=np.ones((400, 2, 3)))
+    found = exported(blank, "A", tmp_path / "out.nc")
+    np.testing.assert_array_equal(found["time"], time)
+    assert found["time"].encoding["units"] == "seconds since 2025-01-01 00:00:00"
+
+
+def test_a_track_is_listed_by_the_file_so_that_cdo_keeps_the_currents(project, data, tmp_path):
+    project.import_files(data / "vessel/tanana_002.PD0", "boat")
+    found = exported(project, "boat", tmp_path / "out.nc")
+    assert {"latitude", "longitude"} <= found["east"].coords.keys()
+    raw = xr.load_dataset(tmp_path / "out.nc", decode_cf=False)
+    assert "latitude" not in raw["east"].attrs["coordinates"]
