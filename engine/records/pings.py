@@ -318,7 +318,8 @@ class Pings(Sensors):
         deployment, source = self.deployment, self.deployment.situation.heading
         angle: np.ndarray | float = deployment.setup.heading_offset + declination_due(deployment)
         is_own = source is not None and source.variable == "heading"
-        if not is_own and self.heading is not None and self.get("heading") is not None:
+        varies = deployment.setup.compass_deviation or deployment.setup.heading_lag
+        if (varies or not is_own) and self.heading is not None and self.get("heading") is not None:
             angle = (self.heading - self["heading"])[:, None]
         if np.any(angle):
             cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..core.lazy import lazy
 from ..science import seawater
 from ..science.frames.positions import track_velocity
 from ..science.interpolation import interpolate
+from .corrections.heading import calibrated
 from .corrections.sound_speed import SCALED, knows_water, scaled
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 # A dropout this short is bridged. A boat's velocity and heading change far sooner than its place.
 _BRIDGE_SECONDS = {"latitude": 30.0, "longitude": 30.0, "gps_velocity": 5.0, "gps_heading": 5.0}
 _MOST_AIR_DBAR = 11.0
+_VELOCITIES = frozenset(name for name in SCALED if name.endswith("velocity"))
 
 
 class Sensors:
@@ -40,6 +43,8 @@ class Sensors:
 
     def _corrected(self, name: str, recorded: np.ndarray) -> np.ndarray:
         """The one place where a recorded variable is corrected, before anything else sees it."""
+        if name in _VELOCITIES and (scale := self.deployment.setup.velocity_scale) != 1:
+            recorded = recorded * scale
         if name in SCALED and self.deployment.sound_speed.true is not None:
             return scaled(name, recorded, self.deployment.instrument, *self._sound_speeds)
         return recorded
@@ -159,28 +164,17 @@ class Sensors:
 
     @lazy
     def latitude(self) -> np.ndarray | None:
-        if "gps_from" in self.deployment.links:
-            return self._joined("gps_from", "latitude")
-        return self.get("latitude")
+        return self._in_step(lambda run: run._fixes("latitude"), self.deployment.setup.gps_lag)
 
     @lazy
     def longitude(self) -> np.ndarray | None:
-        if "gps_from" in self.deployment.links:
-            return self._joined("gps_from", "longitude", period=360)
-        return self.get("longitude")
+        lag = self.deployment.setup.gps_lag
+        return self._in_step(lambda run: run._fixes("longitude", 360), lag, 360)
 
     @lazy
     def gps_velocity(self) -> np.ndarray | None:
         """The platform's velocity (time, east and north): the receiver's own, else the track's."""
-        if "gps_from" in self.deployment.links:
-            return self._joined("gps_from", "gps_velocity")
-        if self.latitude is None or self.longitude is None:
-            return None
-        velocity = track_velocity(self.time, self.latitude, self.longitude, self.after_gap)
-        if self.get("gps_east") is None:
-            return velocity
-        reported = np.column_stack([self["gps_east"], self["gps_north"]])
-        return np.where(np.isfinite(reported), reported, velocity)
+        return self._in_step(Sensors._late_gps_velocity, self.deployment.setup.gps_lag)
 
     @lazy
     def heading(self) -> np.ndarray | None:
@@ -188,7 +182,8 @@ class Sensors:
         setup, source = self.deployment.setup, self.deployment.situation.heading
         if setup.fixed_heading is not None:
             return np.full(len(self), setup.fixed_heading, np.float32)
-        return None if source is None else (source.read(self) + setup.heading_offset) % 360
+        heading = self._in_step(source.read, setup.heading_lag, 360) if source else None
+        return None if heading is None else calibrated(self.deployment, heading)
 
     @lazy
     def logged_heading(self) -> np.ndarray | None:
@@ -198,6 +193,38 @@ class Sensors:
     def series(self, name: str) -> np.ndarray | None:
         """A sensor by name: with the setup applied where it bears on it, else as recorded."""
         return getattr(self, name) if hasattr(type(self), name) else self.get(name)
+
+    def _fixes(self, name: str, period: float | None = None) -> np.ndarray | None:
+        if "gps_from" in self.deployment.links:
+            return self._joined("gps_from", name, period)
+        return self.get(name)
+
+    def _late_gps_velocity(self) -> np.ndarray | None:
+        if "gps_from" in self.deployment.links:
+            return self._joined("gps_from", "gps_velocity")
+        latitude, longitude = self.get("latitude"), self.get("longitude")
+        if latitude is None or longitude is None:
+            return None
+        velocity = track_velocity(self.time, latitude, longitude, self.after_gap)
+        if self.get("gps_east") is None:
+            return velocity
+        reported = np.column_stack([self["gps_east"], self["gps_north"]])
+        return np.where(np.isfinite(reported), reported, velocity)
+
+    def _in_step(
+        self, read: Callable[[Sensors], np.ndarray | None], lag: float, period: float | None = None
+    ) -> np.ndarray | None:
+        """A series that is `lag` seconds late, moved back; missing where nothing follows."""
+        if not lag or not len(self):
+            return read(self)
+        deployment, at = self.deployment, self.time + np.timedelta64(round(lag * 1e9), "ns")
+        # A sample to spare on each side gives a velocity to the one that is interpolated from.
+        rows = deployment.rows_between(at[0], at[-1])
+        wider = slice(max(0, rows.start - 2), min(deployment.samples, rows.stop + 2))
+        run = Sensors(deployment, wider)
+        if (values := read(run)) is None:
+            return None
+        return interpolate(at, run.time, values, deployment.raw.timeline.longest_step, period)
 
     def _depth_of(self, pressure: np.ndarray, density: np.ndarray | None) -> np.ndarray:
         setup = self.deployment.setup

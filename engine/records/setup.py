@@ -4,6 +4,7 @@ import dataclasses
 from typing import Literal
 
 from ..core.settings import Settings, setting
+from ..science.surveys.deviation import deviation_from_text
 
 LINKS = ("gps_from", "pressure_from", "air_pressure_from", "density_from", "motion_from")
 """The keys that name another deployment of the project."""
@@ -201,6 +202,42 @@ class Setup(Settings):
     motion_from: str | None = setting(
         None, "Acceleration from", "An accelerometer on the same frame.", unset="own"
     )
+
+    compass_deviation: str | None = setting(
+        None,
+        "Compass deviation",
+        "The degrees of sin H, cos H, sin 2H and cos 2H to add to the compass's reading H, such "
+        "as 4.5, -2, 0.8, 0. The Vessel track analysis measures them.",
+        unset="none",
+    )
+    heading_lag: float = setting(
+        0.0,
+        "Heading lag",
+        "Seconds by which the heading is late.",
+        unit="s",
+        minimum=-600,
+        maximum=600,
+    )
+    gps_lag: float = setting(
+        0.0,
+        "GPS lag",
+        "Seconds by which GPS positions and velocities are late.",
+        unit="s",
+        minimum=-600,
+        maximum=600,
+    )
+    velocity_scale: float = setting(
+        1.0,
+        "Velocity scale",
+        "Multiplies what the instrument measures, of the water and of the bed. Set the salinity "
+        "first, since the speed of sound is the usual cause.",
+        minimum=0.5,
+        maximum=2,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        deviation_from_text(self.compass_deviation)  # refuses what cannot be read
 
     def without_links(self) -> "Setup":
         return self.changed(dict.fromkeys(LINKS))

@@ -126,6 +126,10 @@ def setup_fields(deployment: Deployment, links: Container[str]) -> list[Field]:
     applies["ambiguity_velocity"] = keeps_beams(deployment)
     applies["correct_knock_down"] = deployment.cells > 1 and could_be_knocked_down(deployment)
     applies["heading_from"] = len(heading_sources(deployment)) > 1
+    afloat = raw and deployment.situation.moving
+    applies |= dict.fromkeys(("heading_lag", "velocity_scale"), afloat)
+    applies["gps_lag"] = "latitude" in deployment.variables or "gps_from" in deployment.links
+    applies["compass_deviation"] = raw and bool(heading_sources(deployment))
     applies |= {"pressure_offset": has_pressure, "salinity": instrument.kind != "gps"}
     applies |= dict.fromkeys(("mount_height", "draft", "water_depth"), instrument.kind != "gps")
     applies |= {role: role in links for role in LINK_NEEDS}

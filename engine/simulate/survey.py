@@ -18,6 +18,7 @@ from .pd0 import Pd0Setup, Pings, write_pd0
 
 _STATIONS = (0j, -250 + 250j, 250 + 250j, 250 - 250j, -250 - 250j)
 _HOLD, _STEAM = 240.0, 180.0
+_TURN_SECONDS = 24.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Survey:
     wander: float = 15.0
     """Metres RMS from the planned track."""
     on_station: bool = False
+    route: Callable[[np.ndarray], np.ndarray] | None = None
+    """The planned place by seconds from the start, in place of either."""
     latitude: float = 48.15
     longitude: float = -122.69
     peak_hours: float = 2.2
@@ -53,6 +56,10 @@ class Survey:
     """Of the time, in spells, without bottom track."""
     heading_error: float = 0.0
     """Degrees by which the compass reads low."""
+    deviation: Callable[[np.ndarray], np.ndarray] | None = None
+    """More degrees by which it reads low, by the true heading."""
+    velocity_gain: float = 1.0
+    """What the ADCP measures, over the truth."""
     bed_drag: float = 0.0
     """The bed's speed as a share of the mid-depth current."""
     lever_arm: complex = 0j
@@ -106,6 +113,8 @@ class Survey:
         return np.radians(along), np.radians(across * np.cos(phi))
 
     def _planned(self, seconds: np.ndarray) -> np.ndarray:
+        if self.route is not None:
+            return self.route(seconds)
         if not self.on_station:
             angle = 2 * np.pi * seconds / 60 / self.lap_minutes
             return (450 * np.cos(angle) + 220j * np.sin(angle)) * np.exp(0.7j)
@@ -169,7 +178,32 @@ class Survey:
             pings["latitude"], pings["longitude"] = self.degrees(fixes)
             by_gps = np.gradient(antenna, self.interval) + 0.05 * smooth(1)
             pings["gps_velocity"] = level_vectors(by_gps[late])
-        return pings
+        return self._as_measured(pings)
+
+    def _as_measured(self, pings: dict[str, Any]) -> dict[str, Any]:
+        """The file is in beam coordinates. The world is turned with a deviating compass, so that
+        the beams see what they would have seen, and only the recorded heading is wrong."""
+        low = np.zeros(1) if self.deviation is None else self.deviation(pings["heading"])
+        factor = self.velocity_gain * np.exp(1j * np.radians(low))
+        for name in pings.keys() & {"velocity", "platform_velocity", "bottom_velocity"}:
+            horizontal = (factor * (pings[name][..., :2] @ [1, 1j]).T).T
+            pings[name] = level_vectors(horizontal) + pings[name] * [0, 0, self.velocity_gain]
+        return pings | {"heading": (pings["heading"] - low) % 360}
+
+
+def legs(*corners: complex, speed: float = 2.0) -> Callable[[np.ndarray], np.ndarray]:
+    """A `route` from corner to corner and back to the first, round and round, at a speed in m/s."""
+    from scipy.ndimage import gaussian_filter1d
+
+    path = np.array([*corners, corners[0]])
+    arrivals = np.concatenate([[0], np.cumsum(np.abs(np.diff(path)))]) / speed
+
+    def route(seconds: np.ndarray) -> np.ndarray:
+        sharp = np.interp(seconds % arrivals[-1], arrivals, path)
+        width = _TURN_SECONDS / 4 / (seconds[1] - seconds[0])
+        return gaussian_filter1d(sharp, width, mode="nearest")
+
+    return route
 
 
 def level_vectors(horizontal: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def present(result: xr.Dataset, _view: object) -> list[Page]:
         Page("Depth", [_depth(result)]),
         Page("Summary", [_summary(result), *_series(result)]),
     ]
-    if result.sizes["segment"]:
+    if result.sizes["segment"] and "bottom_track_east" in result:
         pages.append(Page("Bottom track and GPS", _references(result)))
     return pages
 

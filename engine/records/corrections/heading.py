@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...science.surveys.deviation import deviation_at, deviation_from_text, reading_of
+
 if TYPE_CHECKING:
     from ..deployment import Deployment
     from ..sensors import Sensors
@@ -70,6 +72,30 @@ def declination_due(deployment: Deployment) -> float:
     if declination is None or instrument.heading_source == "ship":
         return 0.0
     return declination - instrument.declination_applied
+
+
+def calibrated(deployment: Deployment, heading: np.ndarray) -> np.ndarray:
+    """A source's heading, with the setup's offset and deviation."""
+    setup = deployment.setup
+    if setup.compass_deviation:
+        coefficients = deviation_from_text(setup.compass_deviation)
+        heading = heading + deviation_at(heading - _declination_in(deployment), coefficients)
+    return (heading + setup.heading_offset) % 360
+
+
+def compass_reading(deployment: Deployment, heading: np.ndarray) -> np.ndarray:
+    """The H of the deviation curve, from a calibrated heading. It holds no declination, so that a
+    curve stays true when that is set, or when the vessel goes to another site."""
+    setup = deployment.setup
+    corrected = heading - setup.heading_offset - _declination_in(deployment)
+    return reading_of(corrected, deviation_from_text(setup.compass_deviation))
+
+
+def _declination_in(deployment: Deployment) -> float:
+    source = deployment.situation.heading
+    if source is None or source.is_true:
+        return 0.0
+    return source.declination + deployment.instrument.declination_applied
 
 
 def chosen_heading(deployment: Deployment, runs: list[Sensors]) -> HeadingSource | None:

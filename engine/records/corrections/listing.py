@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.figures import duration_text
 from ...science.running import finite_median
+from ...science.surveys.deviation import deviation_at, deviation_from_text
 from ..pings import Pings
 from ..situation import sample_rows
 from .heading import declination_due, is_magnetic
@@ -64,6 +65,8 @@ def _to_time(deployment: Deployment) -> Iterator[Correction]:
         ("The clock's offset removed", -setup.clock_offset),
         ("The clock's drift removed, by the last sample", -setup.clock_drift),
         ("Each average put at its middle", instrument.stamp_to_middle),
+        ("The lag of the GPS removed", -setup.gps_lag),
+        ("The lag of the heading removed", -setup.heading_lag),
     ):
         if seconds:
             way = "later" if seconds > 0 else "earlier"
@@ -90,6 +93,8 @@ def _to_velocity(deployment: Deployment, runs: list[Pings]) -> Iterator[Correcti
         size = f"{step:g} m/s along a beam, in {np.concatenate(marks).mean():.1%} of the values"
         yield Correction(TIDEWRIGHT, "Wrapped velocities restored", size)
     yield from _for_sound_speed(deployment)
+    if (scale := deployment.setup.velocity_scale) != 1:
+        yield Correction(TIDEWRIGHT, "Velocities scaled by the calibration", _percent(scale))
     if maps := [run.cell_map for run in runs if run.cell_map is not None]:
         last = deployment.cells - 1
         shift = _median([np.abs(each.place[:, last] - last).max(axis=1) for each in maps]) or 0
@@ -166,6 +171,10 @@ def _to_direction(deployment: Deployment, runs: list[Pings]) -> Iterator[Correct
         yield Correction(TIDEWRIGHT, f"{what} added", _degrees(due))
     if setup.heading_offset:
         yield Correction(TIDEWRIGHT, "Heading offset added", _degrees(setup.heading_offset))
+    if source and setup.compass_deviation:
+        curve = deviation_at(np.arange(360.0), deviation_from_text(setup.compass_deviation))
+        size = f"{_degrees(round(curve.min(), 1))} to {_degrees(round(curve.max(), 1))}"
+        yield Correction(TIDEWRIGHT, "Compass deviation added", size)
 
 
 def _median(parts: list[np.ndarray]) -> float | None:

@@ -9,8 +9,8 @@ from ....core.figures import time_text
 from ....core.findings import Finding, caution, info
 from ....records.surveys.layers import Layered
 from ....records.surveys.samples import survey_findings
-from ....science.surveys.references import fit_references
-from ..surveys.references import reference_findings, segments_of
+from ..surveys.calibration import calibrate
+from ..surveys.calibration_findings import calibration_findings
 from .tie import Source
 
 OF_FITS = {"no_fit_accepted", "reference_rejected", "tied_to_measurement", "tied_to_prediction"}
@@ -21,9 +21,9 @@ OF_FITS |= {"not_tied", "one_stage_surveyed"}
 def on_surveys(surveys: Sequence[Layered], data: xr.Dataset) -> Iterator[Finding]:
     tides = data["tide_start"].values, data["tide_end"].values
     for survey, start, end in zip(surveys, *tides, strict=True):
-        vessel, segments = survey.deployment, [segments_of(survey)[0]]
+        vessel = survey.deployment
         yield from survey_findings(vessel)
-        yield from reference_findings([vessel], segments, fit_references(segments))
+        yield from calibration_findings(calibrate([survey]))
         if start > survey.time[0] or end < survey.time[-1]:
             yield info(
                 "strongest_tide_fitted",

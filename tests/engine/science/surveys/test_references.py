@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from scipy import stats
+from tidewright.engine.science.surveys.jackknife import Estimate
 from tidewright.engine.science.surveys.references import (
-    Estimate,
     Segments,
     fit_references,
     segment_means,
