@@ -39,6 +39,8 @@ class Samples:
     """Range to the surface or bed that the head looks at."""
     cells: np.ndarray | None = None
     """Where cells are mapped for tilt, the recorded cell that gave each of `beams`."""
+    pressure: np.ndarray | None = None
+    """(time,), dbar."""
 
     @property
     def middle(self) -> np.datetime64:
@@ -90,6 +92,7 @@ def read_bursts(
     rows = slice(bursts[0].rows.start, bursts[-1].rows.stop)
     review = Review(deployment, rows)
     pings = review.pings
+    pressure = pings.pressure
     for burst in bursts:
         own = slice(burst.rows.start - pings.rows.start, burst.rows.stop - pings.rows.start)
         found = review.flags[burst.rows.start - rows.start : burst.rows.stop - rows.start]
@@ -126,6 +129,7 @@ def read_bursts(
             None if head is None else on_even_steps(head, clock, deployment),
             finite_median(pings.boundary[own]) if parts else None,
             on_even_steps(np.hstack(cells, dtype="f4"), clock, deployment) if cells else None,
+            None if pressure is None else on_even_steps(pressure[own], clock, deployment),
         )
 
 
