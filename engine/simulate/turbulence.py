@@ -1,4 +1,4 @@
-"""Simulated turbulence: a frozen, isotropic field in three dimensions, carried past instruments.
+"""Simulated turbulence: a frozen field in three dimensions, carried past instruments.
 
 It is a sum of random divergence-free waves with von Kármán's spectrum, so its dissipation is
 known, and what a beam or a point sees of it follows from geometry, not from any fitted formula.
@@ -40,7 +40,44 @@ def isotropic_velocity(
 
     Eddies too quick for the samples are left out, as an instrument's averaging leaves them out.
     """
-    along = 2 * np.pi * np.fft.rfftfreq(samples, interval)[1:, None] / speed
+    modes = _modes(samples, interval * speed, dissipation, rng, outer_scale, waves_each)
+    return _summed(*modes, points, samples)
+
+
+def anisotropic_velocity(
+    points: np.ndarray,
+    samples: int,
+    interval: float,
+    speed: float,
+    dissipation: float,
+    rng: np.random.Generator,
+    *,
+    outer_scale: float = 30.0,
+    flattening: tuple[float, float] = (0.7, 0.5),
+    round_below: float = 0.0,
+) -> np.ndarray:
+    """As `isotropic_velocity`, with the eddies narrowed across the flow and flattened.
+
+    Their widths, heights, v and w all shrink by `flattening`, which keeps them free of
+    divergence and leaves u at a point as it was. Eddies whose 1/k is under `round_below` metres
+    stay isotropic, and only they have the given dissipation.
+    """
+    waves, amplitudes = _modes(samples, interval * speed, dissipation, rng, outer_scale, 4)
+    is_large = 1 / (1 + round_below**2 * (waves**2).sum(axis=-1, keepdims=True))
+    factors = 1 + (np.array([1, *flattening]) - 1) * is_large
+    return _summed(waves / factors, amplitudes * factors.astype(np.float32), points, samples)
+
+
+def _modes(
+    samples: int,
+    spacing: float,
+    dissipation: float,
+    rng: np.random.Generator,
+    outer_scale: float,
+    waves_each: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Wavenumbers and amplitudes (frequency, wave, 3), for samples `spacing` metres apart."""
+    along = 2 * np.pi * np.fft.rfftfreq(samples, spacing)[1:, None]
     shape, corner = (len(along), waves_each), 0.747 / outer_scale
     reach = np.hypot(along, corner)
     # Wavenumbers across the flow are drawn in proportion to the energy that they hold.
@@ -50,9 +87,14 @@ def isotropic_velocity(
     variance = 0.6 * _ENERGY_CONSTANT * dissipation ** (2 / 3) * reach ** (-5 / 3) * along[0]
     size = np.sqrt(variance / waves_each / (reach**2 + across**2))[..., None]
     random = rng.standard_normal((*shape, 3)) + 1j * rng.standard_normal((*shape, 3))
-    amplitudes = (size * np.cross(waves, random)).astype(np.complex64)
+    return waves, (size * np.cross(waves, random)).astype(np.complex64)
+
+
+def _summed(
+    waves: np.ndarray, amplitudes: np.ndarray, points: np.ndarray, samples: int
+) -> np.ndarray:
     phase = (points @ waves.swapaxes(1, 2)).astype(np.float32)
-    lines = np.zeros((len(along) + 1, len(points), 3), np.complex64)
+    lines = np.zeros((len(waves) + 1, len(points), 3), np.complex64)
     lines[1:] = (np.cos(phase) - 1j * np.sin(phase)) @ amplitudes
     return np.fft.irfft(lines, samples, axis=0) * np.float32(samples / 2)
 
