@@ -26,6 +26,8 @@ class Control:
     options: Sequence[str]
     """Each must make sense alone, as in 'Cell 3, height 4.7 m'."""
     default: int = 0
+    is_slider: bool = False
+    """The options are steps along one quantity, such as time."""
 
 
 def cell_controls(result: xr.Dataset) -> list[Control]:

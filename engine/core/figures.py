@@ -48,6 +48,8 @@ class Series:
     east: np.ndarray | None = None
     north: np.ndarray | None = None
     """The components, in m/s, of arrows from each point. They are scaled to fit, with a key."""
+    fastest: float | None = None
+    """The speed of a full-length arrow, where it must be the same from one figure to the next."""
 
 
 @dataclasses.dataclass(frozen=True)

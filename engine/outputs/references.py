@@ -7,6 +7,11 @@ REFERENCES = {
         "Beardsley, Limeburner and Rosenfeld (1985). CODE-2: moored array and large-scale "
         "data report. Technical report WHOI-85-35, Woods Hole Oceanographic Institution."
     ),
+    "Candela et al. 1990": (
+        "Candela, Beardsley and Limeburner (1990). Removing tides from ship-mounted ADCP data, "
+        "with application to the Yellow Sea. Proceedings of the IEEE Working Conference on "
+        "Current Measurement, 258–266. As reviewed in Epler (2010)."
+    ),
     "Chen et al. 2003": (
         "Chen, Liu and Beardsley (2003). An unstructured, finite-volume, three-dimensional, "
         "primitive equation ocean model: application to coastal ocean and estuaries. Journal "

@@ -9,6 +9,7 @@ from ..project.project import Project
 from ..storage.output_files import replacing
 from ..storage.store import Store
 from .ferry import add_ferry_example
+from .jet import add_jet_survey
 from .mooring import Mooring
 from .resource_sites import add_resource_sites
 from .survey import add_surveys
@@ -30,6 +31,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         add_tide_examples,
         add_turbulence,
         add_surveys,
+        add_jet_survey,
         add_wake_example,
         add_ferry_example,
     )

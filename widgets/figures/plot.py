@@ -52,7 +52,8 @@ class FigurePlot:
         if figure.image is not None and figure.image.values.size:
             self._add_image(figure.image)
         speeds = [np.hypot(*_components(s)) for s in figure.series if s.style == "arrows"]
-        self._arrow_scale = ArrowScale(np.hstack([[], *speeds]))
+        fastest = max((series.fastest or 0 for series in figure.series), default=0)
+        self._arrow_scale = ArrowScale(np.hstack([[], *speeds]), fastest)
         self._add_all_series(figure)
         if speeds or figure.origin is not None:
             self.keys = Keys(figure, self._arrow_scale if speeds else None)

@@ -91,11 +91,11 @@ class Polygons(Marks):
 class ArrowScale:
     """The one length for a speed that all the arrows of a figure, and their key, share."""
 
-    def __init__(self, speeds: np.ndarray) -> None:
+    def __init__(self, speeds: np.ndarray, fastest: float = 0) -> None:
         speeds = speeds[np.isfinite(speeds)]
         self._count = max(speeds.size, 1)
         # One wild arrow must not shrink the rest to nothing.
-        self.fast = (float(np.percentile(speeds, 98)) if speeds.size else 0) or 1.0
+        self.fast = fastest or (float(np.percentile(speeds, 98)) if speeds.size else 0) or 1.0
 
     def pixels_per_speed(self, width: float, height: float) -> float:
         room = np.sqrt(width * height / self._count)

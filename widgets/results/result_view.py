@@ -18,6 +18,7 @@ from ..basics.labels import Notice, plain_label, set_tooltip
 from ..basics.layout import Holder, column, facts_grid, fill, primary_button, scrolling
 from ..basics.settings_form import DropDown, SettingsForm
 from ..figures.pages import PagesView
+from .step_slider import StepSlider
 
 
 class ResultPage(QWidget):
@@ -31,7 +32,7 @@ class ResultPage(QWidget):
         set_tooltip(self.export, "Save this result as netCDF, CSV or MAT")
         self.banner, self.stale = Notice(), Notice()
         self.pages = PagesView()
-        self.controls: dict[str, DropDown] = {}
+        self.controls: dict[str, DropDown | StepSlider] = {}
         self._declared: Sequence[Control] = ()
         self._shown: Sequence[Page] = ()
         top = QWidget()
@@ -62,12 +63,8 @@ class ResultPage(QWidget):
         self.pages.show_pages(pages, banner)
         self._offer_controls()
 
-    def _add_control(self, control: Control) -> DropDown:
-        box = DropDown()
-        box.setMaxVisibleItems(25)
-        box.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContentsOnFirstShow)
-        box.setMaximumWidth(230)
-        box.addItems(control.options)
+    def _add_control(self, control: Control) -> DropDown | StepSlider:
+        box = StepSlider(control.options) if control.is_slider else _drop_down(control.options)
         box.activated.connect(lambda index: self.changed.emit({control.key: index}))
         self._top.insertWidget(self._top.count() - 1, box)
         return box
@@ -77,6 +74,15 @@ class ResultPage(QWidget):
         wanted = self._shown[index].controls if 0 <= index < len(self._shown) else ()
         for key, box in self.controls.items():
             box.setVisible(box.count() > 1 and (wanted is None or key in wanted))
+
+
+def _drop_down(options: Sequence[str]) -> DropDown:
+    box = DropDown()
+    box.setMaxVisibleItems(25)
+    box.setSizeAdjustPolicy(DropDown.SizeAdjustPolicy.AdjustToContentsOnFirstShow)
+    box.setMaximumWidth(230)
+    box.addItems(options)
+    return box
 
 
 class ResultPanel(QTabWidget):

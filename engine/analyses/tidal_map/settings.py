@@ -1,0 +1,36 @@
+"""The settings of the `tidal_map` analysis."""
+
+import dataclasses
+
+from ...core.settings import Settings, setting
+
+
+@dataclasses.dataclass(frozen=True)
+class TidalMapSettings(Settings):
+    cell_size: float | None = setting(
+        None,
+        "Map cell",
+        "The spacing of the map's points. It does not change the fit.",
+        unit="m",
+        minimum=0.5,
+        maximum=50_000,
+        unset="automatic",
+    )
+    smoothing: float | None = setting(
+        None,
+        "Smoothing",
+        "The distance across the flow over which the tide stays half alike. If not set, that "
+        "which best foretells withheld track.",
+        unit="m",
+        minimum=1,
+        maximum=500_000,
+        unset="automatic",
+    )
+    withheld_minutes: float = setting(
+        15.0,
+        "Withheld stretch",
+        "Stretches of track this long are left out in turn, to measure the error.",
+        unit="min",
+        minimum=2,
+        maximum=120,
+    )
