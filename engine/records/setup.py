@@ -206,8 +206,8 @@ class Setup(Settings):
     compass_deviation: str | None = setting(
         None,
         "Compass deviation",
-        "The degrees of sin H, cos H, sin 2H and cos 2H to add to the compass's reading H, such "
-        "as 4.5, -2, 0.8, 0. The Vessel track analysis measures them.",
+        "The degrees of sin H, cos H, sin 2H, cos 2H, sin 3H and cos 3H to add to the compass's "
+        "reading H, or of the first two or four. The Vessel track analysis measures them.",
         unset="none",
     )
     heading_lag: float = setting(

@@ -57,7 +57,8 @@ def check_turns(deployment: Deployment) -> Iterator[Finding | str]:
     yield Finding(
         "unreliable" if leak > _GREAT_LEAK else "caution",
         "current_jumps_in_turns",
-        f"{text} Check the heading and its alignment{', and the bottom track' * by_bed}.",
+        f"{text} Check the heading and its alignment{', and the bottom track' * by_bed}. The "
+        "Vessel track analysis measures what to set.",
         asks="velocity_reference" if by_bed else "heading_offset",
         affects=CURRENTS,
         title=title,

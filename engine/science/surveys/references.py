@@ -12,7 +12,7 @@ import numpy as np
 from ..frames.flow import bearing_of
 from ..running import run_means, run_starts
 from .jackknife import Estimate, jackknife
-from .turn_fit import LIKELY_DEVIATION, Deviation, TurnFit, fit_turn
+from .turn_fit import LIKELY_DEVIATION, WORTH_DEGREES, Deviation, TurnFit, fit_turn
 
 UNDER_WAY = 0.3
 """Metres a second below which a velocity has no direction worth the name."""
@@ -27,7 +27,6 @@ _CROSSING = np.sin(np.radians(30))
 _WORST_SCALE = 0.2
 _LONGEST_LAG, _LEAST_LAG_PINGS = 3, 30
 _CLEARLY_BETTER = 0.8
-WORTH_DEGREES = 0.5
 
 
 class Segments(NamedTuple):
@@ -70,10 +69,11 @@ class ReferenceFit(NamedTuple):
         return float(np.hypot(self.bed_speed.error, self.bed_doubt))
 
 
-def segment_means(pings: Segments, interval: float) -> tuple[Segments, float]:
-    """Means where both references work, with GPS moved back by the whole pings that it is late;
-    and that lag in seconds. `interval` is the usual time between pings."""
-    lag = _gps_lag(pings.bottom_track, pings.gps)
+def segment_means(pings: Segments, interval: float, delay: float = 0.0) -> tuple[Segments, float]:
+    """Means where both references work, with GPS moved back by the whole pings that it is late
+    and by `delay` more seconds; and that lag in seconds. `interval` is the usual time between
+    pings."""
+    lag = _gps_lag(pings.bottom_track, pings.gps) + delay / interval
     pings = pings._replace(gps=_earlier(pings.gps, lag))
     in_step = np.abs(_earlier(pings.seconds, lag) - pings.seconds - lag * interval) < 2 * interval
     rows = np.flatnonzero(np.isfinite(pings.bottom_track + pings.gps + pings.water) & in_step)
@@ -162,9 +162,12 @@ def _is_to_and_fro(gps: np.ndarray, water: np.ndarray) -> bool:
     return flow.mean() > UNDER_WAY and flow**2 @ telling < _LEAST_ALONG * flow @ flow
 
 
-def _earlier(values: np.ndarray, lag: int) -> np.ndarray:
+def _earlier(values: np.ndarray, lag: float) -> np.ndarray:
     """Each row takes the value of `lag` rows later; NaN beyond the ends."""
-    rows = np.arange(len(values)) + lag
+    whole, part = divmod(lag, 1)
+    if part:
+        return (1 - part) * _earlier(values, whole) + part * _earlier(values, whole + 1)
+    rows = np.arange(len(values)) + int(whole)
     return np.where((rows >= 0) & (rows < len(values)), values.take(rows, mode="clip"), np.nan)
 
 

@@ -16,8 +16,12 @@ from .jackknife import Estimate, Solution, jackknife
 
 LIKELY_DEVIATION = 10.0
 """Degrees. A compass that nobody has checked is taken to be within this, 95 times in 100."""
-_LIKELY_TERMS = np.radians(LIKELY_DEVIATION) * np.array([1, 1, 0.5, 0.5])
-_ITERATIONS = 4
+WORTH_DEGREES = 0.5
+_ROOM = 3.0
+"""A curve that is found is fitted again, as one that may be this many times as great."""
+_TERM_SHARES = np.array([1, 1, 0.5, 0.5, 0.07, 0.07])
+"""Of the likely deviation. Those of 3H are about the product of the others, in radians."""
+_ITERATIONS = 3
 _ABOUT_MEAN = slice(4, 4 + len(TERMS))
 
 
@@ -78,15 +82,40 @@ def fit_turn(
     weight = np.abs(measured) ** 2 * known
     usual = weight @ np.nan_to_num(terms) / max(weight.sum(), np.finfo(float).tiny)
     terms = np.nan_to_num(terms - usual)
-    sizes = np.concatenate([[np.inf] * 4, _LIKELY_TERMS, [likely] * others.shape[1]])
-    curve = np.zeros(len(TERMS))
-    for _ in range(1 if reading is None else _ITERATIONS):
-        back = np.exp(-1j * terms @ curve)
-        slopes = 1j * (measured * back)[:, None] * terms
-        design = [gps, 1j * gps, acceleration, 1j * acceleration, slopes, others * back[:, None]]
-        both = filtered(np.column_stack([*design, measured * back + slopes @ curve]))
-        solution = jackknife(both[:, :-1], both[:, -1], sizes)
+    sailed = np.empty(0) if reading is None else reading[known & (weight >= weight.mean() / 10)]
+
+    def solved(deviation: float, curve: np.ndarray) -> Solution:
+        """Gauss-Newton steps from a `curve`, for a compass within some degrees of `deviation`."""
+        of_curve = np.radians(deviation) * _TERM_SHARES
+        sizes = np.concatenate([[np.inf] * 4, of_curve, [likely] * others.shape[1]])
+        for _ in range(1 if reading is None else _ITERATIONS):
+            back = np.exp(-1j * terms @ curve)
+            slopes = 1j * (measured * back)[:, None] * terms
+            design = [
+                gps,
+                1j * gps,
+                acceleration,
+                1j * acceleration,
+                slopes,
+                others * back[:, None],
+            ]
+            both = filtered(np.column_stack([*design, measured * back + slopes @ curve]))
+            solution = jackknife(both[:, :-1], both[:, -1], sizes)
+            curve = solution.values[_ABOUT_MEAN]
+        return solution
+
+    solution = solved(LIKELY_DEVIATION, np.zeros(len(TERMS)))
+    fit = _described(solution, usual, sailed)
+    if fit and fit.deviation and fit.deviation.swing.exceeds(WORTH_DEGREES):
         curve = solution.values[_ABOUT_MEAN]
+        likelier = max(LIKELY_DEVIATION, _ROOM * np.degrees(np.linalg.norm(curve)))
+        return _described(solved(likelier, curve), usual, sailed)
+    return fit
+
+
+def _described(solution: Solution, usual: np.ndarray, sailed: np.ndarray) -> TurnFit | None:
+    """`usual` are the means that were taken off the curve's terms."""
+    curve = solution.values[_ABOUT_MEAN]
     turn, lead = solution.values[:4].reshape(2, 2) @ [1, 1j]
     if abs(turn) < np.sqrt(np.finfo(float).eps):
         return None
@@ -97,12 +126,12 @@ def fit_turn(
     scale = Estimate(1 / abs(turn), solution.error_of(relative.real) / abs(turn))
     delay = Estimate((lead / turn).real, solution.error_of(np.append([0, 0], relative.real)))
     deviation = None
-    if reading is not None:
+    if len(sailed):
         to_terms = np.zeros((1 + len(TERMS), len(solution.values)))
         to_terms[0, :2], to_terms[0, _ABOUT_MEAN] = relative.imag, -usual
         to_terms[1:, _ABOUT_MEAN] = np.eye(len(TERMS))
         to_terms = np.degrees(to_terms)
         values = np.degrees([np.angle(turn) - usual @ curve, *curve])
         found = Solution(values, to_terms @ solution.spread @ to_terms.T)
-        deviation = Deviation(found, reading[known & (weight >= np.mean(weight) / 10)])
+        deviation = Deviation(found, sailed)
     return TurnFit(angle, scale, delay, deviation, solution.estimate(_ABOUT_MEAN.stop))

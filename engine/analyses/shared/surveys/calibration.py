@@ -1,5 +1,6 @@
 """What the surveys of one installation show of its heading, scale and lags, and what to set."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -9,6 +10,7 @@ from ....records.corrections.heading import compass_reading
 from ....records.deployment import Deployment
 from ....records.surveys.layers import Layered
 from ....science.frames.flow import turn, unit_vector
+from ....science.surveys.comparison import WORTH_SECONDS, Comparison, compare
 from ....science.surveys.deviation import deviation_from_text, deviation_text, is_usable
 from ....science.surveys.jackknife import Estimate
 from ....science.surveys.references import (
@@ -16,12 +18,10 @@ from ....science.surveys.references import (
     Segments,
     fit_references,
     heading_lag,
-    segment_means,
 )
 from ....science.surveys.water_track import fit_water_track
 
 Method = Literal["auto", "bottom track", "water track"]
-_WORTH_SECONDS = 0.5
 
 
 class Calibration(NamedTuple):
@@ -42,22 +42,14 @@ class Calibration(NamedTuple):
 def calibrate(surveys: Sequence[Layered], method: Method = "auto") -> Calibration:
     """'auto' is bottom track, unless there is too little of it and the water can serve."""
     deployments = [survey.deployment for survey in surveys]
-    may_deviate = any(map(has_unchecked_compass, deployments))
-    segments, lags = zip(*(_segments(s, s.bottom_track) for s in surveys), strict=True)
-    in_water = [
-        _segments(survey, platform_velocity(survey) - survey.depth_mean) for survey in surveys
-    ]
-    fit = fit_references(segments, may_deviate=may_deviate)
-    by_water = fit_water_track([each for each, _ in in_water], may_deviate=may_deviate)
+    by_bed, by_water = (_compared(surveys, through_water=each) for each in (False, True))
     if method == "auto":
-        method = (
-            "water track" if fit.limit == "too short" and not by_water.limit else "bottom track"
-        )
-    if method == "water track":
-        fit, (segments, lags) = by_water, zip(*in_water, strict=True)
+        has_no_bed = by_bed.fit.limit == "too short"
+        method = "water track" if has_no_bed and not by_water.fit.limit else "bottom track"
+    fit, segments, lags = by_water if method == "water track" else by_bed
     gps_lags = [_gps_lag(lag, fit.delay, s.interval) for lag, s in zip(lags, surveys, strict=True)]
     heading_lags = [_heading_lag(*each) for each in zip(surveys, gps_lags, strict=True)]
-    return Calibration(deployments, method, fit, list(segments), by_water, gps_lags, heading_lags)
+    return Calibration(deployments, method, fit, segments, by_water.fit, gps_lags, heading_lags)
 
 
 def has_unchecked_compass(deployment: Deployment) -> bool:
@@ -96,26 +88,36 @@ def deviation_to_set(deployment: Deployment, terms: np.ndarray) -> dict[str, Any
     return {key: round(value, 2), "compass_deviation": deviation_text(curve)}
 
 
-def _segments(survey: Layered, measured: np.ndarray) -> tuple[Segments, float]:
+def _compared(surveys: Sequence[Layered], *, through_water: bool) -> Comparison:
+    may_deviate = any(has_unchecked_compass(survey.deployment) for survey in surveys)
+    fit = fit_water_track if through_water else fit_references
+    return compare(
+        [_pings(survey, through_water) for survey in surveys],
+        [survey.interval for survey in surveys],
+        functools.partial(fit, may_deviate=may_deviate),
+    )
+
+
+def _pings(survey: Layered, through_water: bool) -> Segments:
     """With the current by bottom track where there is that, since it hardly needs the heading."""
     water = survey.depth_mean
+    measured = platform_velocity(survey) - water if through_water else survey.bottom_track
     has_both = by_gps(survey) & np.isfinite(survey.bottom_track)
     water = np.where(has_both, water - survey.gps + survey.bottom_track, water)
     bow = unit_vector(compass_reading(survey.deployment, survey.heading))
-    pings = Segments(survey.seconds, measured, survey.gps, water, bow)
-    return segment_means(pings, survey.interval)
+    return Segments(survey.seconds, measured, survey.gps, water, bow)
 
 
-def _gps_lag(whole_pings: float, delay: Estimate, interval: float) -> Estimate:
-    """From the seconds found by shifting whole pings, and the `delay` that the fit left over."""
-    if np.isnan(delay.value):
-        return Estimate(whole_pings, interval / 2)
-    lag = Estimate(whole_pings + delay.value, delay.error)
-    return lag if lag.exceeds(_WORTH_SECONDS) else Estimate(0.0, max(lag.error, abs(lag.value)))
+def _gps_lag(shifted: float, delay: Estimate, interval: float) -> Estimate:
+    """From the seconds by which GPS was moved, and the `delay` that the fit left over."""
+    if np.isnan(delay.value):  # only whole pings were tried
+        return Estimate(shifted if abs(shifted) > WORTH_SECONDS else 0.0, interval / 2)
+    lag = Estimate(shifted + delay.value, delay.error)
+    return lag if lag.exceeds(WORTH_SECONDS) else Estimate(0.0, lag.error + abs(lag.value))
 
 
 def _heading_lag(survey: Layered, gps_lag: Estimate) -> Estimate:
     """A late GPS unsettles a current by GPS too, so that must be put right first."""
     rest = np.where(by_gps(survey), np.nan if gps_lag.value else survey.gps, 0)
     seconds = survey.interval * heading_lag(survey.depth_mean - rest, rest, survey.heading)
-    return Estimate(seconds if abs(seconds) > _WORTH_SECONDS else 0.0, survey.interval / 2)
+    return Estimate(seconds if abs(seconds) > WORTH_SECONDS else 0.0, survey.interval / 2)

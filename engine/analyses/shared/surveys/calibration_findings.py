@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....core.findings import Finding, caution, info, unreliable
-from ....science.surveys.references import UNDER_WAY, WORTH_DEGREES, joined
-from ....science.surveys.turn_fit import LIKELY_DEVIATION
+from ....science.surveys.references import UNDER_WAY, joined
+from ....science.surveys.turn_fit import LIKELY_DEVIATION, WORTH_DEGREES
 from .calibration import Calibration, deviation_to_set, heading_to_set
 from .references import speed_fault
 
@@ -133,7 +133,7 @@ def _on_bed(calibration: Calibration, whose: str) -> Finding | None:
             f"Speeds by bottom track hold, and those by GPS are {share:.0%} low. To measure the "
             "compass's curve, circle twice.",
         )
-    if 0 < bed <= fit.bed_doubt:
+    if 0 < bed <= fit.bed_error:
         return speed_fault(share)(
             "bed_or_compass",
             f"This track cannot tell a moving bed from a heading error. Either the bed under "
