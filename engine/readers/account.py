@@ -8,6 +8,7 @@ from ..core.findings import Finding, caution, info
 
 LEFT_OUT = "Left out"
 """The label, among an instrument's details, of what was not imported."""
+NOT_NEEDED, UNKNOWN, LIKE_VELOCITY = "not needed", "not recognised", "like velocity"
 _MOST_NAMES = 200
 _LONGEST_NAME = 80
 
@@ -45,11 +46,13 @@ def quoted(names: Sequence[str], most: int = 6) -> str:
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
-def velocity_left_out(file: str, names: Sequence[str], *, has_currents: bool) -> Finding:
-    """A caution only where no current was read: beside one, it spoils no number."""
+def velocity_left_out(
+    file: str, names: Sequence[str], *, has_currents: bool, is_sure: bool = True
+) -> Finding:
+    """A caution only where a current is surely lost, and no other was read."""
     looks, was = ("looks", "was") if len(names) == 1 else ("look", "were")
     text = f"In {file}, {quoted(names)} {looks} like velocity, and {was} left out."
-    if has_currents:
+    if has_currents or not is_sure:
         remedy = "If that is the current that you want, import again and set east and north."
         return info("velocity_left_out", f"{text} {remedy}")
     remedy = "No currents were imported. To have them, import again and set east and north."

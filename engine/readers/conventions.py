@@ -1,6 +1,7 @@
 """What a table or a netCDF file may leave unsaid: the import keys, questions and findings."""
 
 import dataclasses
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..core.errors import NeedsAnswer
 from ..core.findings import Finding, caution, info
 from ..core.settings import Settings, setting
+from .account import quoted
 
 RangeFrom = Literal["transducer", "seabed", "surface"]
 RANGE_FROM: dict[str, RangeFrom] = {"height": "seabed", "depth": "surface", "range": "transducer"}
@@ -43,6 +45,12 @@ class Conventions(Settings):
         "What a profile's levels measure, where the file does not say: depth below the surface, "
         "height above the seabed, or range from the transducer.",
     )
+    currents: bool | None = setting(
+        None,
+        "Read currents",
+        "No leaves out all that looks like velocity, and asks nothing about it.",
+        unset="yes",
+    )
 
 
 def is_placeholder(latitude: Any, longitude: Any) -> Any:
@@ -54,6 +62,17 @@ def is_placeholder(latitude: Any, longitude: Any) -> Any:
 def ask_unit(options: Settings, key: str, question: str) -> NeedsAnswer:
     field = next(field for field in options.fields() if field.key == key)
     return NeedsAnswer(question, key, {unit: f"values are in {unit}" for unit in field.choices})
+
+
+def ask_for_currents(
+    file: str, names: Sequence[str], key: str, choices: Mapping[str, str]
+) -> NeedsAnswer:
+    return NeedsAnswer(
+        f"No currents were recognised in {file}, but {quoted(names)} may be velocity. To do "
+        f"without them, set currents=no. Otherwise, which is {key}?",
+        key,
+        choices,
+    )
 
 
 def ask_levels(file: str, name: str) -> NeedsAnswer:

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import TidewrightError
+from ...core.errors import NeedsAnswer, TidewrightError
 from ...core.progress import Progress
 from ..text import line_batches, refuse_larger
-from . import grid
+from . import grid, stacked
 from .grid import HEAD_ROWS, Layout, Row, Table
 from .headings import TIME_ROLES, read_heading
 from .numbers import TEXT
@@ -60,8 +60,9 @@ def load(path: Path, options: TableOptions, progress: Progress, sample: bool) ->
             head += lines
             if len(head) > HEAD_ROWS:
                 break
-        layout = _read_header(table, head[:HEAD_ROWS], options)
-        body = _Body(table, layout)
+        stack = None if options.header_line is not None else _stacked_header(table, head, options)
+        layout = stack.layout if stack else _read_header(table, head[:HEAD_ROWS], options)
+        body = _Body(table, layout, bool(stack or options.short_rows))
         if sample:
             body.add(head[layout.start : HEAD_ROWS])
         else:
@@ -70,6 +71,8 @@ def load(path: Path, options: TableOptions, progress: Progress, sample: bool) ->
                 body.add(lines)
                 progress(share)
     body.finish(whole=not sample)
+    if stack:
+        stacked.unstack(table, stack)
     return table
 
 
@@ -83,12 +86,27 @@ def split_rows(lines: list[str], separator: str = "") -> tuple[str, list[Row]]:
     return separator, rows
 
 
+def _stacked_header(table: Table, lines: list[str], options: TableOptions) -> stacked.Stack | None:
+    start = lines[: stacked.LINES_SEARCHED]
+    separator, rows = split_rows(start, SEPARATORS.get(options.separator or "", ""))
+    if stack := stacked.find_stack(rows):
+        table.separator, table.titles = separator, lines[: stack.layout.header[0]]
+        table.header = [rows[index] for index in stack.layout.header]
+        table.names = grid.column_names([stack.shared], stack.layout.width)
+    return stack
+
+
 def _read_header(table: Table, lines: list[str], options: TableOptions) -> Layout:
     table.separator, rows = split_rows(lines, SEPARATORS.get(options.separator or "", ""))
     layout = grid.find_layout(rows, options.header_line)
     if layout is None:
         raise grid.no_data(table.file)
     header = [rows[index] for index in layout.header]
+    if options.short_rows and header:
+        names = (
+            _fit_spaced(lines[layout.header[0]], layout) if table.separator == " " else header[0]
+        )
+        layout.width = max(layout.width, len(names))
     if table.separator == " ":
         fitted = [_fit_spaced(lines[index], layout) for index in layout.header]
         header = [row for i, row in enumerate(fitted) if i == 0 or len(row) == layout.width]
@@ -123,6 +141,13 @@ def _align(table: Table, header: list[Row], layout: Layout) -> list[Row]:
     timed = [i for i, name in enumerate(header[0]) if read_heading(name).role in TIME_ROLES]
     if named == filled - 1 and dated and dated[0] == (timed[0] + 1 if timed else 0):
         return [["", *row] for row in header]
+    if named > filled:
+        raise NeedsAnswer(
+            f"{table.file} has {named} column names on line {layout.header[0] + 1} but {filled} "
+            "values in a row. A name with a space in it needs quotes.",
+            "short_rows",
+            {"yes": "the rows stop early, and each name is one word"},
+        )
     raise TidewrightError(
         f"{table.file} has {named} column names on line {layout.header[0] + 1} but {filled} "
         "values in a row. Give each column one name, and save decimal commas with semicolons "
@@ -248,9 +273,10 @@ def _regular_columns(text: str, separator: str, width: int) -> list[np.ndarray]:
 class _Body:
     """Gathers the rows under the header into columns."""
 
-    def __init__(self, table: Table, layout: Layout) -> None:
+    def __init__(self, table: Table, layout: Layout, short_rows: bool) -> None:
         self.table = table
-        self.usual = layout.width
+        self.usual = len(table.names) if short_rows else layout.width
+        self.fewest = 2 if short_rows else min(layout.width, len(table.names))
         self.next_line = layout.start + 1
         self.parts: list[list[np.ndarray]] = [[] for _ in table.names]
         self.lines: list[np.ndarray] = []
@@ -287,7 +313,7 @@ class _Body:
             # A commented header that has changed must still be noticed.
             row[0] = row[0].lstrip("#%!/ ")
             return len(row) == width and grid.known_names(row) > 1 and not grid.is_data(row)
-        if len(row) < min(self.usual, width) or "".join(row[width:]).strip():
+        if len(row) < self.fewest or "".join(row[width:]).strip():
             if " ".join(row).split() not in [" ".join(r).split() for r in self.table.header]:
                 self.misfits.append(line)
             return False

@@ -12,13 +12,16 @@ import numpy as np
 from ...core.errors import TidewrightError
 from ..notes import Notes, graded
 from .headings import TIME_ROLES, read_heading
-from .numbers import is_number
+from .numbers import decimal_mark, is_number, parse_numbers
 from .times import is_clock, is_date
 
 MAX_VALUES = 25_000_000
 MAX_COLUMNS = 8192
 HEAD_ROWS = 1200
 """How many rows are searched for the header and the first data."""
+UNLABELLED_CELL = "cell"
+"""The column that numbers the cells of a MAT profile, if no array labels them."""
+_JUDGED_ROWS = 499
 
 Row = list[str]
 
@@ -49,6 +52,19 @@ class Table:
     """The fields of `Instrument` that the header gives."""
     utc_offset: float | None = None
     """The hours by which the header says that the times are ahead of UTC."""
+    unread: dict[str, str] = dataclasses.field(default_factory=dict)
+    """Why each other array or sheet of the file gave no column."""
+    unread_velocity: list[str] = dataclasses.field(default_factory=list)
+    """What among those looks like velocity."""
+    shapes: dict[str, tuple[int, ...]] = dataclasses.field(default_factory=dict)
+    """Of each array in a MAT file, as it was saved."""
+    per_cell: set[str] = dataclasses.field(default_factory=set)
+    """The columns that came from arrays with a value for each time and cell."""
+
+    def some_numbers(self, column: int) -> np.ndarray:
+        """Values from all through a column, to judge what it holds. NaN for what is no number."""
+        cells = self.columns[column][:: 1 + len(self.lines) // _JUDGED_ROWS]
+        return parse_numbers(cells, decimal_mark([cells]) or ".").values
 
     def column(self, name: str) -> np.ndarray:
         return self.columns[self.names.index(name)]

@@ -51,9 +51,9 @@ _NAMES = {
     "zeta wasserstand pegel niveau nivel",
     "sensor_depth": "sensor+depth instrument+depth transducer+depth",
     "altimeter_range": "altimeter",
-    "depth": "depth depths tiefe profondeur profundidad",
+    "depth": "depth depths dep tiefe profondeur profundidad",
     "height": "height heights hab mab",
-    "range": "range ranges",
+    "range": "range ranges bin+distance cell+distance bindist",
     "bin": "bin bins cell cells layer",
     "elevation": "elevation elev eta stage",
 }
@@ -82,13 +82,18 @@ _FILLER = _words(
     "surface seabed bed bottom floor transducer number no num index gps utc gmt local deg degrees "
     "measured value type quality"
 )
-# Words that make a column something else: a statistic, a flag, or not the water's.
-_OTHER = _words(
-    "std stdev stddev sd sigma dev deviation err error errors uncertainty variance var rms qc qa "
-    "flag flags qartod status count max min maximum minimum wind winds gust wave waves swell ship "
-    "boat vessel platform bt track residual anomaly prime star stress shear amplitude amp corr "
-    "correlation snr echo size accel acceleration ambiguity specific"
+STATISTIC_WORDS = _words(
+    "std stdev stddev sd sigma dev deviation err error errors uncertainty variance var rms star "
+    "stress shear amplitude correlation snr echo size accel acceleration"
 )
+# Words that make a column something else: a statistic, a flag, or not the water's.
+_OTHER = STATISTIC_WORDS | _words(
+    "qc qa flag flags qartod status count max min maximum minimum wind winds gust wave waves swell "
+    "ship boat vessel platform bt track residual anomaly prime amp corr ambiguity specific rotor "
+    "generator shaft rpm amps"
+)
+VAGUE = 3
+"""The doubt in a heading such as 'Velocity', which may hold a speed, a component or a beam."""
 _ODD_UNITS = _words("in inch inches km fathoms counts mmhg inhg mpa atm")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _LENGTHS = "|".join(sorted(LENGTH, key=len, reverse=True))
@@ -137,7 +142,8 @@ def read_heading(name: str, role: str | None = None) -> Heading:
         distance = float(re.sub("[,p_]", ".", match[1])) * LENGTH[match[2]].scale
         text = f"{text[: match.start()]} {text[match.end() :]}"
     unit, rest = unit_within(text, quantity.units)
-    if role in CURRENT_ROLES and (match := re.search(r"\d+(?:\.\d+)?", rest)):
+    numbered = role in (*CURRENT_ROLES, "depth", "height", "range")
+    if numbered and (match := re.search(r"\d+(?:\.\d+)?", rest)):
         number = float(match[0])
     odd_unit = "" if unit else _odd_unit(text, role)
     return Heading(role, doubt, unit, odd_unit, distance, number, _levels(words), words)
@@ -157,6 +163,9 @@ def _role(text: str) -> tuple[str | None, int]:
     if found[0] in (None, "speed") and set(re.findall("[a-z]+", outside)) <= _FILLER:
         whole = _role_of_words(re.sub(r"[()\[\]]", " ", text))
         found = whole if whole[0] in CURRENT_ROLES or found[0] is None else found
+    is_electric = found[0] == "speed" and inside in ({"a"}, {"ma"})
+    if is_electric or (found[0] in ("north", "up") and inside in ({"v"}, {"volts"})):
+        return None, 0
     if found[0] not in TIME_ROLES and inside & (_OTHER - {"min", "max"}):
         return None, 0
     return found
@@ -173,6 +182,8 @@ def _role_of_words(text: str) -> tuple[str | None, int]:
     core = words - _FILLER - LENGTH.keys() - {"depth", "height", "bin", "cell", "layer"} or words
     if len(core - {"z", "d", "h"}) == 1:
         core = core - {"z", "d", "h"}
+    if core in ({"e"}, {"n"}) and words & {"velocity", "vel", "current"}:
+        return ("east" if "e" in core else "north"), 0
     for role, names in _WHOLE_NAMES.items():
         named = words if role in TIME_ROLES or role in ("level", "elevation") else core
         named = named - LENGTH.keys()
@@ -186,7 +197,7 @@ def _role_of_words(text: str) -> tuple[str | None, int]:
             if needed <= words:
                 return _refine(role, words), len(words - needed - _FILLER - _unit_words(role))
     if words & {"velocity", "vel", "current"} and words <= _FILLER:
-        return "speed", 3
+        return "speed", VAGUE
     return None, 0
 
 

@@ -1,16 +1,19 @@
 """A column's numbers in the schema's unit, with fill values and damage made missing."""
 
+import contextlib
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
-from ...core.errors import TidewrightError
+from ...core.errors import NeedsAnswer, TidewrightError
 from ...core.findings import CURRENTS, unreliable
+from ..account import quoted
 from ..conventions import FASTEST_CURRENT, ask_unit
 from .grid import Table, cell_text
-from .mapping import Mapping
 from .numbers import Numbers, choose_decimal, parse_degrees, parse_numbers
 from .options import TableOptions
+from .roles import Mapping
 from .units import LENGTH, QUANTITIES, VELOCITY, Quantity, Unit, find_unit, unit_within
 
 _FILLS = [
@@ -66,6 +69,22 @@ class Measurements:
         """The unit in which each role was read."""
         self._assumed: dict[tuple[str, str], list[str]] = {}
         self._too_fast = False
+        self.also_used: dict[str, str] = {}
+        """The column or variable that served each purpose which is no role."""
+
+    @contextlib.contextmanager
+    def unless_faulty(self, *roles: str, needed: bool = False) -> Iterator[None]:
+        """Where the import can do without these roles, a fault leaves them out, with a note."""
+        try:
+            yield
+        except TidewrightError as error:
+            if needed or any(map(self.mapping.needs, roles)):
+                raise
+            names = quoted([self.table.names[self.mapping[role]] for role in roles])
+            why = error.question if isinstance(error, NeedsAnswer) else str(error)
+            remedy = f" To read it, set {error.key}." if isinstance(error, NeedsAnswer) else ""
+            self.table.notes.info("column_not_read", f"{names} was left out. {why}{remedy}")
+            self.mapping.drop(*roles, because="unclear or unreadable")
 
     def read(self, role: str) -> np.ndarray:
         """The values of a role's only column."""

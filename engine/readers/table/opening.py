@@ -5,12 +5,13 @@ from pathlib import Path
 
 from ...core.errors import TidewrightError
 from ...core.progress import Progress
+from ..account import NOT_NEEDED
 from ..base import HEAD_BYTES, cannot_read
 from ..text import head_text
-from . import delimited, grid, matlab, workbook
+from . import delimited, grid, matlab, stacked, workbook
 from .declared import Declaration, Load
 from .grid import Table
-from .mapping import column_number, columns_named
+from .naming import column_number, columns_named
 from .options import COLUMN_KEYS, TableOptions
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -42,7 +43,9 @@ def open_table(
     table = load(path, options, progress, sample)
     if not (len(table.lines) and table.columns):
         raise grid.no_data(path.name)
-    names = [*table.names, *table.constants, *table.left_out]
+    if not (layout or table.shapes):
+        stacked.spread_by_label(table)
+    names = [*table.names, *table.constants, *table.left_out, *table.shapes]
     candidates = [layout] if layout else [each for each in _layouts() if not each.recognises]
     layout = next((each for each in candidates if each.fits(names)), None)
     declared: dict[str, object] = {}
@@ -89,7 +92,7 @@ def _overruled(
     for key in _NAMING_KEYS & declared.keys():
         free = [index for index in columns(declared[key] or "") if index not in taken]
         if key == "ignore":
-            table.left_out = {table.names[index]: "not needed" for index in free} | table.left_out
+            table.left_out = {table.names[index]: NOT_NEEDED for index in free} | table.left_out
         elif free:
             keys[key] = ",".join(column_number(table, index) for index in free)
     return keys | dict(given)

@@ -36,7 +36,7 @@ class _Columns(Settings):
     up: str | None = _column("Up velocity", "upward velocity")
     speed: str | None = _column("Speed", "the current's speed")
     direction: str | None = _column("Direction", "the current's direction, clockwise from north")
-    depth: str | None = _column("Depth", "each row's depth below the surface")
+    depth: str | None = _column("Depth", "each row's depth below the surface, or each cell's")
     height: str | None = _column("Height", "each row's height above the seabed")
     range: str | None = _column("Range", "each row's distance from the transducer")
     bin: str | None = _column("Cell number", "each row's cell number")
@@ -104,6 +104,18 @@ class TableOptions(Conventions, _Columns):
         minimum=0.001,
         maximum=1000,
     )
+    first_cell_column: str | None = setting(
+        None, "First cell is in", "The column or MAT variable that gives first_cell, in metres."
+    )
+    cell_size_column: str | None = setting(
+        None, "Cell size is in", "The column or MAT variable that gives cell_size, in metres."
+    )
+    cells_are: Literal["numbers", "distances"] | None = detected(
+        "Cells are labelled by", "Whether values such as 5, 10, 15 count the cells or measure them."
+    )
+    depth_is: Literal["sensor", "water"] | None = detected(
+        "Depth is of the", "Whose depth a column gives, where each time has one."
+    )
 
     date_order: DateOrder | None = detected(
         "Date order", "The order of day, month and year in dates such as 01/02/2024."
@@ -129,10 +141,19 @@ class TableOptions(Conventions, _Columns):
         maximum=1000,
         unset="detect",
     )
+    short_rows: bool | None = setting(
+        None,
+        "Rows may stop early",
+        "Yes reads the cells that a short row lacks as missing. No takes it to be damaged.",
+        unset="no",
+    )
     encoding: str | None = detected("Encoding", "Such as utf-8, cp1252 or shift_jis.")
     sheet: str | None = detected("Sheet", "The sheet of a workbook, by name or number.")
     time_along: Literal["rows", "columns"] | None = detected(
         "Times are", "Whether each row or each column of a square MAT variable is one time."
+    )
+    component_axis: Literal["1", "2", "3"] | None = detected(
+        "Components lie along", "Which dimension of a MAT array of three holds the components."
     )
 
 

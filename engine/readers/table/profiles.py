@@ -1,17 +1,35 @@
 """Currents from a table's columns, as velocity by time and level."""
 
 import dataclasses
+from typing import NamedTuple
 
 import numpy as np
 
 from ...core.errors import NeedsAnswer, TidewrightError
 from ...core.schema import MAX_CELLS
-from ...science.frames.rotation import components
-from ..conventions import RANGE_FROM, RangeFrom, ask_levels, direction_assumed, magnetic_north
-from .grid import MAX_VALUES
-from .mapping import LEVEL_ROLES
+from ..conventions import RANGE_FROM, RangeFrom, ask_levels
+from ..levels import in_cells
+from . import cells
+from .components import column_levels, read_velocity
+from .grid import MAX_VALUES, UNLABELLED_CELL
+from .mapping import which
 from .measurements import Measurements
-from .units import LENGTH
+from .naming import as_choices
+from .numbers import parse_numbers
+from .roles import LEVEL_ROLES
+from .units import LENGTH, unit_within
+
+# Times that are written only to the second or the minute repeat without being a profile.
+_CLOCK_TICKS = (1, 60)
+_ROWS_JUDGED = 20_000
+
+
+class _Listed(NamedTuple):
+    """Currents, one for each time and level."""
+
+    velocity: np.ndarray
+    sample: np.ndarray
+    lines: np.ndarray
 
 
 @dataclasses.dataclass
@@ -26,160 +44,198 @@ class Currents:
 
 
 def read_currents(source: Measurements, time: np.ndarray) -> Currents:
-    velocity, levels = _velocity(source)
+    velocity, levels = read_velocity(source)
     if velocity.shape[1] > 1:
-        return _wide(source, velocity, levels)
+        return _wide(source, velocity, levels, time)
     return _long(source, velocity[:, 0], time)
 
 
-def _velocity(source: Measurements) -> tuple[np.ndarray, np.ndarray]:
-    """(row, column, 3), and the level that each column's heading gives."""
-    mapping, table = source.mapping, source.table
-    pair = ("east", "north") if "east" in mapping else ("speed", "direction")
-    levels = {role: _column_levels(source, role) for role in (*pair, "up") if role in mapping}
-    wanted = np.sort(levels[pair[0]])
-
-    def matches(role: str) -> bool:
-        return len(wanted) == len(levels[role]) and (
-            len(wanted) == 1 or np.allclose(np.sort(levels[role]), wanted)
-        )
-
-    def read(role: str) -> np.ndarray:
-        return source.read_all(role)[:, np.argsort(levels[role])]
-
-    one, other = (mapping.headings[mapping[role]].distance for role in pair)
-    if not matches(pair[1]) or (len(wanted) == 1 and None not in (one, other) and one != other):
-        raise TidewrightError(
-            f"The {pair[0]} and {pair[1]} columns of {table.file} are not at the same levels. "
-            f"Set {pair[0]} and {pair[1]}, or ignore the columns that have no partner."
-        )
-    first, second = map(read, pair)
-    east, north = (first, second) if pair[0] == "east" else _components(source, first, second)
-    if "up" in mapping and not matches("up"):
-        mapping.drop("up")
-    up = read("up") if "up" in mapping else np.full_like(east, np.nan)
-    if "up" in mapping and mapping.headings[mapping["up"]].words & {"down", "downward"}:
-        up = -up
-    if not np.isfinite(east + north).any():
-        raise TidewrightError(
-            f"{table.file} has no row with both {pair[0]} and {pair[1]}. Check that those keys "
-            "name the right columns."
-        )
-    if any(mapping.headings[mapping[role]].words & {"magnetic", "degm"} for role in pair) or (
-        "direction" in pair and "mag" in mapping.headings[mapping["direction"]].words
-    ):
-        table.notes.add(magnetic_north(table.file))
-    return np.stack([east, north, up], axis=-1), wanted
-
-
-def _column_levels(source: Measurements, role: str) -> np.ndarray:
-    headings = [source.mapping.headings[index] for index in source.mapping.columns[role]]
-    for levels in ([h.distance for h in headings], [h.number for h in headings]):
-        if None not in levels and len(set(levels)) == len(levels):
-            return np.array(levels, float)
-    return np.arange(1.0, len(headings) + 1)
-
-
-def _components(
-    source: Measurements, speed: np.ndarray, direction: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    table, column = source.table, source.mapping["direction"]
-    negative = speed < 0
-    if negative.sum() > max(1, 0.05 * speed.size):
-        raise TidewrightError(
-            f"The {table.where(source.mapping['speed'])} has negative speeds, which leave the "
-            "direction in doubt. Give east and north, or speeds without a sign; if the number "
-            "marks a gap, set fill_value."
-        )
-    lines = table.lines[negative.nonzero()[0]]
-    table.report("values_impossible", lines, "speed", "read as missing, being negative")
-    words = source.mapping.headings[column].words
-    sense = source.options.direction_sense or ("from" if "from" in words else "toward")
-    if not (source.options.direction_sense or words & {"from", "to", "toward", "towards"}):
-        table.notes.add(direction_assumed(f"The {table.where(column)}"))
-    speed = np.where(negative, np.nan, -speed if sense == "from" else speed)
-    # Slack water has no direction.
-    return components(speed, np.where(speed == 0, 0, direction))
-
-
-def _wide(source: Measurements, velocity: np.ndarray, levels: np.ndarray) -> Currents:
-    mapping, options = source.mapping, source.options
+def _wide(
+    source: Measurements, velocity: np.ndarray, labels: np.ndarray, time: np.ndarray
+) -> Currents:
+    mapping = source.mapping
     columns = mapping.columns["east" if "east" in mapping else "speed"]
     headings = [mapping.headings[index] for index in columns]
-    _refuse_many_cells(source, len(levels), 1)
+    _refuse_many_cells(source, len(labels), 1)
+    if role := next((role for role in LEVEL_ROLES if role in mapping), None):
+        return _with_level_columns(source, velocity, labels, time, role)
     kind: str
     said = headings[0].levels
-    example = f"'{source.table.names[columns[0]]}'"
+    example = f"names such as '{source.table.names[columns[0]]}'"
+    measured = said in RANGE_FROM and headings[0].number is not None
+    measured &= source.options.cell_size is None and source.options.cells_are is None
     if all(heading.distance is not None for heading in headings):
-        kind = _level_kind(source, said, levels, example)
-    elif options.cell_size is None and said in RANGE_FROM and headings[0].number is not None:
-        kind = _level_kind(source, said, levels, example)
-        levels = levels * LENGTH[options.depth_unit or "m"].scale
-        if options.depth_unit is None:
-            source.table.notes.info(
-                "unit_assumed",
-                f"The numbers in names such as {example} were read as metres. If that is wrong, "
-                "set depth_unit, or first_cell and cell_size.",
-            )
+        kind, levels = _level_kind(source, said, labels, example), labels
+    elif measured or cells.are_distances(source, labels, example):
+        kind = _level_kind(source, said, labels, example)
+        levels = cells.from_distances(source, labels, example)
     else:
-        kind, levels = options.levels or "range", _cell_distances(source, levels)
+        kind, levels = source.options.levels or "range", cells.from_numbers(source, labels)
     levels = _positive(levels, kind)
     order = np.argsort(levels)
     return Currents(velocity[:, order], levels[order], RANGE_FROM[kind])
 
 
+def _with_level_columns(
+    source: Measurements, velocity: np.ndarray, labels: np.ndarray, time: np.ndarray, role: str
+) -> Currents:
+    """A wide table in which each cell has a column for its level."""
+    mapping, table = source.mapping, source.table
+    mapping.drop(*set(LEVEL_ROLES) - {role})
+    numbers = column_levels(source, role)
+    if not np.array_equal(np.sort(numbers), labels):
+        raise TidewrightError(
+            f"The {role} columns of {table.file} are not numbered as its currents are. Set {role} "
+            "to one column for each cell, or ignore them."
+        )
+    levels = source.read_all(role)[:, np.argsort(numbers)]
+    kind = _level_kind(source, role, levels, f"'{table.names[mapping[role]]}'")
+    sample, count = np.unique(time, return_inverse=True)[1], len(labels)
+    listed = _Listed(velocity.reshape(-1, 3), sample.repeat(count), table.lines.repeat(count))
+    currents = _gridded(source, listed, levels.ravel(), kind, numbered=False)
+    return dataclasses.replace(currents, sample_of_row=sample)
+
+
 def _long(source: Measurements, velocity: np.ndarray, time: np.ndarray) -> Currents:
     mapping, table = source.mapping, source.table
+    sample = np.unique(time, return_inverse=True)[1]
+    listed = _Listed(velocity, sample, table.lines)
+    several = _rows_for_each_time(listed, time)
     roles = [role for role in (*LEVEL_ROLES, "bin") if role in mapping]
-    if not roles:
-        return Currents(velocity[:, None])
     roles.sort(key=lambda role: role == "bin" or role not in mapping.given)
-    times, sample = np.unique(time, return_inverse=True)
-    read = {role: source.read(role) for role in roles}
-    role = next((role for role in roles if _is_profile(read[role], sample, role)), None)
-    if role is None:
-        for other in roles:
-            if other != "depth" and _varies(read[other]):
-                table.notes.info(
-                    "read_as_point",
-                    f"The {table.where(mapping[other])} varies, but each time has one row, so the "
-                    "table was read as one point.",
-                )
-        depth = _positive(read["depth"], "depth") if "depth" in read else None
-        return Currents(velocity[:, None], sensor_depth=depth)
+    read = {}
+    for role in roles:
+        with source.unless_faulty(role, needed=several > 1):
+            read[role] = source.read(role)
+    role = next((role for role in read if _is_profile(read[role], sample, role)), "")
+    if not role:
+        return _unlabelled(source, listed, several) if several > 1 else _point(source, listed, read)
+    if role in mapping.ties:
+        raise which(table, role, mapping.ties[role])
 
     mapping.drop(*set(roles) - {role, "bin"})
-    levels = read[role]
-    kind: str
-    if role == "bin":
-        kind, levels = source.options.levels or "range", _cell_distances(source, levels)
-    else:
+    levels, name = read[role], f"'{table.names[mapping[role]]}'"
+    kind: str = source.options.levels or "range"
+    if role == "bin" and table.names[mapping[role]] == UNLABELLED_CELL:
+        _ask_for_level_column(source, listed)
+    if role != "bin":
         said = mapping.headings[mapping[role]].levels if role == "level" else role
-        kind = _level_kind(source, said, levels, f"'{table.names[mapping[role]]}'")
+        kind = _level_kind(source, said, levels, name)
+    elif unit := unit_within(table.names[mapping[role]].lower(), LENGTH)[0]:
+        levels = levels * unit.scale
+    elif cells.are_distances(source, levels, name):
+        levels = cells.from_distances(source, levels, name)
+    else:
+        return _gridded(source, listed, cells.from_numbers(source, levels), kind, numbered=True)
+    if role == "bin":
+        mapping.rename("bin", kind)
+        source.units[kind] = unit.name if unit else source.options.depth_unit or "m"
+        _note_range_assumed(source, name)
+    return _gridded(source, listed, levels, kind, numbered=False)
+
+
+def _point(source: Measurements, listed: _Listed, levels: dict[str, np.ndarray]) -> Currents:
+    mapping, table = source.mapping, source.table
+    for role in [role for role in levels if role != "depth"]:
+        if _varies(levels[role]):
+            table.notes.info(
+                "read_as_point",
+                f"The {table.where(mapping[role])} varies, but each time has one row, so the "
+                "table was read as one point.",
+            )
+        mapping.drop(role, because="each time has one row")
+    depth = _positive(levels["depth"], "depth") if "depth" in levels else None
+    return Currents(listed.velocity[:, None], sensor_depth=depth)
+
+
+def _rows_for_each_time(listed: _Listed, time: np.ndarray) -> int:
+    """How many different currents most times have, unless the clock is only too coarse."""
+    counts = np.bincount(listed.sample)
+    usual = int(np.bincount(counts).argmax())
+    steps = np.diff(np.unique(time)) / np.timedelta64(1, "s")
+    if usual < 2 or not len(steps) or np.median(steps) in _CLOCK_TICKS:
+        return 1
+    order = np.argsort(listed.sample, kind="stable")
+    changes = np.diff(listed.velocity[order, 0])[np.diff(listed.sample[order]) == 0]
+    return usual if (np.abs(changes) > 0).mean() > 0.1 else 1
+
+
+def _unlabelled(source: Measurements, listed: _Listed, several: int) -> Currents:
+    """Several rows for each time, and no column known to give their levels."""
+    _ask_for_level_column(source, listed)
+    counts = np.bincount(listed.sample)
+    question = f"{source.table.file} has {several} rows for each time, and no column of levels."
+    if counts.min() != counts.max():
+        raise TidewrightError(f"{question} Add one, or split it into one file for each place.")
+    if source.options.cell_size is None and source.options.cell_size_column is None:
+        raise NeedsAnswer(
+            f"{question} If they are places, split the file. If they are the cells of a profile, "
+            "the nearest first, how many metres apart are they?",
+            "cell_size",
+        )
+    numbers = np.empty(len(listed.sample))
+    numbers[np.argsort(listed.sample, kind="stable")] = np.tile(np.arange(several) + 1, len(counts))
+    levels = cells.from_numbers(source, numbers)
+    return _gridded(source, listed, levels, source.options.levels or "range", numbered=True)
+
+
+def _ask_for_level_column(source: Measurements, listed: _Listed) -> None:
+    """If a column that has no role holds the same few values at every time."""
+    table, mapping, options = source.table, source.mapping, source.options
+    if options.cell_size is not None or options.cell_size_column is not None:
+        return
+    most = np.bincount(listed.sample).max()
+    settled = mapping.used | mapping.reasons.keys()
+    found = []
+    for index in [index for index in range(len(table.names)) if index not in settled][:100]:
+        values = parse_numbers(table.columns[index][:_ROWS_JUDGED]).values
+        sample = listed.sample[:_ROWS_JUDGED]
+        distinct = len(np.unique(values[np.isfinite(values)]))
+        if 1 < distinct <= most and _is_profile(values, sample, "level"):
+            found.append(index)
+    if found:
+        raise NeedsAnswer(
+            f"No column of {table.file} was recognised as its cells' levels. Which gives their "
+            "distances, or their numbers?",
+            "bin",
+            as_choices(table, found),
+        )
+
+
+def _note_range_assumed(source: Measurements, name: str) -> None:
+    if source.options.levels is None:
+        source.table.notes.info(
+            "levels_assumed",
+            f"The distances in {name} were read as from the transducer. If they are depths, or "
+            "heights above the seabed, set levels.",
+        )
+
+
+def _gridded(
+    source: Measurements, listed: _Listed, levels: np.ndarray, kind: str, *, numbered: bool
+) -> Currents:
+    table, (velocity, sample, lines) = source.table, listed
     levels = _positive(levels, kind)
     has_data = np.isfinite(velocity).any(axis=1)
-    lines = table.lines[np.isnan(levels) & has_data]
-    table.report("level_missing", lines, "row", "left out for having no level", of=len(levels))
+    lost = lines[np.isnan(levels) & has_data]
+    table.report("level_missing", lost, "row", "left out for having no level", of=len(levels))
     rows = np.flatnonzero(np.isfinite(levels))
+    if not len(rows):
+        raise TidewrightError(f"Every level in {table.file} is missing. Check its columns' roles.")
     rows = rows[np.lexsort((~has_data[rows], levels[rows], sample[rows]))]
     repeated = np.r_[False, (np.diff(sample[rows]) == 0) & (np.diff(levels[rows]) == 0)]
     fate = "left out for repeating a time and level"
-    table.report("samples_repeat", table.lines[rows[repeated]], "row", fate)
+    table.report("samples_repeat", lines[rows[repeated]], "row", fate)
     rows = rows[~repeated]
 
     at = sample[rows]
-    distances, cell = np.unique(levels[rows], return_inverse=True)
-    fullest = int(np.bincount(at).max())
-    shared = len(distances) <= fullest or (role == "bin" and len(distances) <= MAX_CELLS)
-    shared |= len(distances) <= min(2 * fullest, MAX_CELLS) and np.bincount(cell).min() > 1
-    cells = len(distances) if shared else fullest
-    _refuse_many_cells(source, cells, len(times))
-    if not shared:
-        # The levels move, as depths do with the tide, so each time has its own.
-        cell = np.arange(len(rows)) - np.searchsorted(at, at)
-        distances = np.full((len(times), cells), np.nan)
+    cell, distances = in_cells(at, levels[rows], numbered=numbered)
+    shape = int(sample.max()) + 1, int(cell.max()) + 1
+    _refuse_many_cells(source, shape[1], shape[0])
+    if distances is None:
+        distances = np.full(shape, np.nan)
         distances[at, cell] = levels[rows]
-    gridded = np.full((len(times), cells, 3), np.nan)
+    gridded = np.full((*shape, 3), np.nan)
     gridded[at, cell] = velocity[rows]
     return Currents(gridded, distances, RANGE_FROM[kind], sample)
 
@@ -221,23 +277,10 @@ def _positive(levels: np.ndarray, kind: str) -> np.ndarray:
     return np.abs(levels) if kind != "height" and not (levels > 0).any() else levels
 
 
-def _cell_distances(source: Measurements, numbers: np.ndarray) -> np.ndarray:
-    options, file = source.options, source.table.file
-    question = f"{file} numbers its cells but gives no distances."
-    if options.cell_size is None:
-        raise NeedsAnswer(f"{question} How many metres apart are they?", "cell_size")
-    first = min(np.nanmin(numbers), 1)
-    if options.first_cell is None:
-        raise NeedsAnswer(
-            f"{question} How many metres from the transducer is cell {first:g}?", "first_cell"
-        )
-    return options.first_cell + (numbers - first) * options.cell_size
-
-
-def _refuse_many_cells(source: Measurements, cells: int, samples: int) -> None:
-    if cells > MAX_CELLS or cells * samples > MAX_VALUES // 2:
+def _refuse_many_cells(source: Measurements, count: int, samples: int) -> None:
+    if count > MAX_CELLS or count * samples > MAX_VALUES // 2:
         raise TidewrightError(
-            f"{source.table.file} has {cells:,} levels, which is past the limit for a profile "
+            f"{source.table.file} has {count:,} levels, which is past the limit for a profile "
             f"({MAX_CELLS:,} levels, and {MAX_VALUES // 2:,} times by levels). Check the time and "
             "level columns, or split the file."
         )

@@ -8,9 +8,9 @@ from ...core.errors import NeedsAnswer, TidewrightError
 from ..clock import not_in_utc
 from . import grid
 from .grid import Table
-from .mapping import Mapping
 from .numbers import as_text, decimal_mark, is_number, parse_numbers
 from .options import TableOptions
+from .roles import Mapping
 from .serials import serial_times
 from .times import (
     Times,

@@ -16,6 +16,7 @@ from ...core.progress import Progress
 from . import grid
 from .grid import HEAD_ROWS, Row, Table
 from .options import TableOptions
+from .velocity_signs import named_like_velocity
 
 MAX_UNPACKED_MEGABYTES = 400
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError)
@@ -46,6 +47,7 @@ def load(path: Path, options: TableOptions, progress: Progress, sample: bool) ->
             sheet = _choose_sheet(book, path.name, options, sample)
             table = _read_sheet(sheet, path.name, options, progress, sample)
             table.sheet, table.sheets = sheet.title, [each.title for each in book.worksheets]
+            _enter_other_sheets(table, book)
             return table
     except (*_DAMAGE, OSError, EOFError, NotImplementedError):
         raise TidewrightError(
@@ -76,18 +78,36 @@ def _choose_sheet(book: Any, file: str, options: TableOptions, sample: bool) -> 
         return named[options.sheet.lower()]
     if len(sheets) == 1:
         return book.worksheets[0]
-    found = {}
-    for title, sheet in sheets.items():
-        rows = _as_text(list(itertools.islice(_rows(sheet), HEAD_ROWS)))
-        if layout := grid.find_layout(rows, options.header_line):
-            found[title] = rows[layout.header[0]] if layout.header else []
+    headers = {title: _header(sheet, options.header_line) for title, sheet in sheets.items()}
+    found = {title: row for title, row in headers.items() if row is not None}
     if not found:
         raise grid.no_data(file)
-    found = {title: row for title, row in found.items() if grid.known_names(row) > 1} or found
+    found = {
+        title: row
+        for title, row in found.items()
+        if grid.known_names(row) > 1 or any(map(named_like_velocity, row))
+    } or found
     if len(found) > 1 and not sample:
         choices = {title: ", ".join(row[:4]) or "no header" for title, row in found.items()}
         raise NeedsAnswer(f"{file} has tables on several sheets.", "sheet", choices)
     return sheets[next(iter(found))]
+
+
+def _header(sheet: Any, header_line: int | None = None) -> Row | None:
+    """The names over a sheet's table; None if it holds none."""
+    rows = _as_text(list(itertools.islice(_rows(sheet), HEAD_ROWS)))
+    if layout := grid.find_layout(rows, header_line):
+        return rows[layout.header[0]] if layout.header else []
+    return None
+
+
+def _enter_other_sheets(table: Table, book: Any) -> None:
+    for sheet in book.worksheets:
+        if sheet.title != table.sheet:
+            name, header = f"sheet {sheet.title}", _header(sheet)
+            table.unread[name] = "no table" if header is None else "another table"
+            if any(map(named_like_velocity, header or [])):
+                table.unread_velocity.append(name)
 
 
 def _read_sheet(
