@@ -9,7 +9,6 @@ as withheld track bears out.
 Places and velocities are complex. Their real part is along the flow's axis.
 """
 
-import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -18,15 +17,22 @@ import numpy as np
 
 _EDDY_SECONDS = 120.0
 """Half of the noise is taken to be eddies that last this long, and half to be new in each mean."""
+_FIELDS = 3.0
+"""The RMS speed over the likely size of the smooth fields, whose variance is the unit here."""
+_SURGES, _SURGE_SECONDS = 0.04, 1800.0
+"""A real tide departs from its constituents all over a site, by about this share of the RMS speed
+and for about this long. Unless that is allowed for, the unresolved waves strain to follow it."""
 _SLACK_NOISE = 0.5
 """The noise's variance at slack, over what the RMS speed adds to it."""
-_MOST_SEARCHED = 450
+_MOST_SEARCHED = 400
 """Means that the search for the smoothing uses: its cost goes as their number cubed."""
 _SLOPE = 0.15
 """The share of its likely size by which a term changes steadily across half of the site."""
 _NEARNESS, _PLAIN_SHARE = 4, 5.0
 """Errors near a place count by this power of their correlation, and all others as so many more."""
-_SEARCH_STEPS = (4.0, 2.0, 1.4)
+_FIRST_STEPS = (-0.7, 0.8, 1.5, -1.5)
+"""In the logarithm of each field of `Smoothing`."""
+_MOST_TRIALS, _GOOD_ENOUGH = 50, 0.005
 
 
 class Track(NamedTuple):
@@ -42,7 +48,7 @@ class Track(NamedTuple):
     terms: np.ndarray
     """(mean, term): each φ."""
 
-    def part(self, rows: np.ndarray) -> "Track":
+    def part(self, rows: slice) -> "Track":
         return Track(*(values[rows] for values in self))
 
 
@@ -153,8 +159,7 @@ class Site:
 
     def __init__(self, track: Track, expected: Expected) -> None:
         self.track, self.expected, self.local = track, expected, expected.local
-        # The fields vary by about a third of the RMS speed, and theirs is the unit of variance.
-        self.common = 3 * expected.common
+        self.common = _FIELDS * expected.common
         scaled = track.terms * self.common
         self._middle, self._spread = track.place.mean(), track.place.std()
         plane = self.plane(track.place)
@@ -169,6 +174,7 @@ class Site:
         apart = np.abs(track.seconds[:, None] - track.seconds)
         eddies = np.exp(-np.minimum(apart / _EDDY_SECONDS, 50)) + np.diag(1 / track.weight)
         self.noise_covariance = eddies * np.outer(noise, noise / 2)
+        self.common_covariance += (_FIELDS * _SURGES) ** 2 * np.exp(-apart / _SURGE_SECONDS)
 
     def plane(self, places: np.ndarray) -> np.ndarray:
         """(place, 3): a constant, and the slopes each way."""
@@ -178,26 +184,25 @@ class Site:
 
 def best_smoothing(site: Site, lengths: tuple[float, float]) -> Smoothing:
     """That which best foretells withheld track, with `across` between two `lengths`."""
-    track = site.track
-    every = math.ceil(len(track.place) / _MOST_SEARCHED)
-    order = np.unique(track.stretch, return_inverse=True)[1]
-    sample = Site(track.part(order % every == 0), site.expected)
+    from scipy.optimize import minimize
+
+    every = math.ceil(len(site.track.place) / _MOST_SEARCHED)
+    sample = Site(site.track.part(slice(None, None, every)), site.expected)
     least, most = _LEAST._replace(across=lengths[0]), _MOST._replace(across=lengths[1])
-    score = functools.cache(lambda smoothing: MapFit(sample, smoothing).score)
-    best = Smoothing(math.sqrt(lengths[0] * lengths[1]))
-    for step, name in itertools.product(_SEARCH_STEPS, Smoothing._fields):
-        # The two variances matter less than the two lengths, so they take longer strides.
-        stride = step if name in ("independence", "noise") else math.sqrt(step)
-        for factor in stride, 1 / stride:
-            start = best
-            while True:
-                value = np.clip(
-                    getattr(best, name) * factor, *(getattr(s, name) for s in (least, most))
-                )
-                trial = best._replace(**{name: float(f"{value:.3g}")})
-                if score(trial) >= score(best):
-                    break
-                best = trial
-            if best != start:
-                break
-    return best
+    start = np.log(Smoothing(math.sqrt(lengths[0] * lengths[1])))
+
+    def smoothing(logs: np.ndarray) -> Smoothing:
+        return Smoothing(*np.clip(np.exp(logs), least, most).tolist())
+
+    best = minimize(
+        lambda logs: MapFit(sample, smoothing(logs)).score,
+        start,
+        method="Nelder-Mead",
+        options={
+            "initial_simplex": start + np.vstack([np.zeros(4), np.diag(_FIRST_STEPS)]),
+            "maxfev": _MOST_TRIALS,
+            "xatol": np.inf,
+            "fatol": _GOOD_ENOUGH,
+        },
+    )
+    return smoothing(best.x)
