@@ -26,7 +26,7 @@ WORKS = {
     "rdi/pyadps_demo.000": [WEEKS],  # the tide is too weak to predict from
     "rdi/adp_sentinel_v.pd0": [NOTHING],  # in air
     "rdi/sentinelv_b5.pd0": [BURSTS],
-    "vessel/RiverPro_test01.PD0": [CROSSING | {"wake"}] * 2,
+    "vessel/RiverPro_test01.PD0": [CROSSING | {"wake"}],
     "vessel/tanana_002.PD0": [SLOW_BOAT],
     "vessel/tanana_003.PD0": [SLOW_BOAT],
     "vessel/winriver01.PD0": [CROSSING],

@@ -21,5 +21,9 @@ class NeedsAnswer(TidewrightError):
         super().__init__(f"{question} Set {' or '.join(answers) or key + '=VALUE'}.")
 
 
+class Superseded(TidewrightError):
+    """The samples of a snapshot have been rearranged or deleted since it was taken."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that reports to it."""

@@ -63,7 +63,7 @@ def append_files(
     # Units and column roles that were needed once are needed again.
     keys = catalog.reader_keys(hdf["deployments"][target.key]) | dict(keys)
     siblings = [d for d in others if d.key != target.key and _same_import(d, target)]
-    resumed = {_resumed(deployment): deployment for deployment in (target, *siblings)}
+    resumed = {resumed_stream(deployment): deployment for deployment in (target, *siblings)}
     main = next(iter(resumed))
     fed = stage_files(store, files, keys, progress, continuing=list(resumed))
     for stream in (stream for stream in fed if stream not in resumed):
@@ -97,7 +97,7 @@ def _same_import(other: Deployment, target: Deployment) -> bool:
     return is_other_stream and bool(set(other.sources) & set(target.sources))
 
 
-def _resumed(deployment: Deployment) -> Stream:
+def resumed_stream(deployment: Deployment) -> Stream:
     writer = RawWriter(deployment.raw.store, deployment.raw.path)
     writer.resume()
     sources, notes = list(deployment.sources), Notes(*deployment.import_findings)
@@ -108,7 +108,7 @@ def _resumed(deployment: Deployment) -> Stream:
 def _save(group: h5py.Group, stream: Stream, old: Deployment, state: State) -> bool:
     raw = RawData(old.raw.store, old.raw.path, stream.timeline)
     new = dataclasses.replace(old, raw=raw, instrument=stream.instrument)
-    _check_cells(old, new, state)
+    check_cells(old, new, state)
     state = _with_same_trims(state, old, new, stream.notes)
     state = _with_same_clock(state, old, new, stream.notes)
     new = dataclasses.replace(
@@ -124,7 +124,7 @@ def _save(group: h5py.Group, stream: Stream, old: Deployment, state: State) -> b
     return raw.continues(old.raw)
 
 
-def _check_cells(old: Deployment, new: Deployment, state: State) -> None:
+def check_cells(old: Deployment, new: Deployment, state: State) -> None:
     """Edits and selections count cells, so the old cells must keep their numbers."""
     if old.range is None or new.range is None:
         return

@@ -4,10 +4,11 @@ import contextlib
 import dataclasses
 import os
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+import h5py
 import xarray as xr
 
 from ..analyses.result import Result
@@ -185,6 +186,29 @@ class Holdings:
         if not self.store.read_only and view != self.view():
             with self.store.transaction() as hdf:
                 write_json(hdf, "view", view)
+
+    @contextlib.contextmanager
+    def importing(self) -> Iterator[None]:
+        """Have the staging area to oneself, and leave it empty."""
+        with self._importing:
+            self.store.discard_staging()
+            try:
+                yield
+            finally:
+                with contextlib.suppress(TidewrightError):  # the next import tries again
+                    self.store.discard_staging()
+
+    @contextlib.contextmanager
+    def rewriting(self) -> Iterator[tuple[h5py.File, dict[str, bool]]]:
+        """One transaction on deployments' samples. Put in the dict the key of each that changes,
+        and whether its old samples lie as they did."""
+        undisturbed: dict[str, bool] = {}
+        with self._editing, self.store.access():
+            with self.store.transaction() as hdf:
+                yield hdf, undisturbed
+            for key in (key for key in undisturbed if not undisturbed[key]):
+                self.store.revisions[self._deployments[key].raw.path] += 1
+            self._load(list(undisturbed))
 
     def _load(self, keys: Sequence[str]) -> list[Deployment]:
         with self.store.access():

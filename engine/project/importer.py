@@ -16,7 +16,7 @@ from ..core.errors import TidewrightError
 from ..core.progress import Progress, part_of
 from ..core.schema import Instrument
 from ..core.transects import Transect
-from ..readers.base import Listed, Listing, Reader, Reading, UnsupportedFile, cannot_read
+from ..readers.base import Bookmark, Listed, Listing, Reader, Reading, UnsupportedFile, cannot_read
 from ..readers.notes import Notes
 from ..records.deployment import Source
 from ..records.model_run import keep_mesh
@@ -26,7 +26,7 @@ from ..storage.store import STAGING, Store
 from ..storage.timeline import Timeline, survey_times
 from .joining import difference, joined, stream_kind
 from .time_order import FileRows, put_in_order
-from .transects import check_present, in_sequence
+from .transects import check_present, in_sequence, keep_cells_of_crossings
 
 _SYNC_BYTES = 1 << 26
 
@@ -66,10 +66,12 @@ def stage_files(
     progress: Progress,
     label: str = "",
     continuing: Sequence[Stream] = (),
+    bookmarks: dict[Path, Bookmark] | None = None,
 ) -> list[Stream]:
     """Every stream that the files hold, in time order and ready to view; the main one first.
 
-    Samples that suit one of `continuing` go after those that it has.
+    Samples that suit one of `continuing` go after those that it has. With `bookmarks`, each file
+    is read from its own, which is made if need be.
     """
     streams = list(continuing)
     data_files = [each for path, reader in files for each in _data_files(path, reader, keys)]
@@ -81,6 +83,8 @@ def stage_files(
         own = {key: value for key, value in keys.items() if key in reader.options.key_names()}
         reading = Reading(path, own, part_of(progress, *edges[index : index + 2].tolist()))
         reading.position = _position(keys, continuing)
+        if bookmarks is not None:
+            reading.bookmark = bookmarks.setdefault(path, Bookmark())
         _stage_file(store, data_file, reading, streams, label, name_notes)
     streams = [stream for stream in streams if stream.files]
     for index, stream in enumerate(streams):
@@ -181,7 +185,7 @@ def _stage_file(
             if transect := transect or reading.transect:
                 stream.unplaced[stream.files[-1]] = transect
             if listing:
-                stream.entries = {**listing.setup, **stream.entries}
+                stream.entries = {**listing.setup(instrument), **stream.entries}
                 stream.notes.add(*listing.findings)
             stream.reader_keys |= {k: str(v) for k, v in reading.options.items() if v is not None}
             stream.notes.add(*found, *reading.carried)
@@ -252,3 +256,4 @@ def _finish(store: Store, stream: Stream, progress: Progress) -> None:
             if file in covered
         ]
         stream.transects = in_sequence([*stream.transects, *placed], stream.timeline.longest_step)
+        keep_cells_of_crossings(store, writer.path, stream.timeline, stream.transects)

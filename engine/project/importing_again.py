@@ -13,6 +13,7 @@ from ..records.deployment import Deployment
 from ..storage.raw import RawData
 from ..storage.store import STAGING
 from . import catalog
+from .appending import check_cells
 from .catalog import State
 from .importer import files_read, source_of, stage_files
 from .joining import stream_kind
@@ -72,6 +73,7 @@ def read_again(
             old.recipe,
             transects=tuple(stream.transects),
         )
+        check_cells(old, new, states[old.key])
         catalog.write_description(group, new, reader_keys)
         # The state holds the old time stamps, by which its selections are moved when it is read.
         catalog.write_state(group, states[old.key], "Import the files again", old.instrument)

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import h5py
+
 from ..core.errors import NeedsAnswer
 from ..core.progress import Progress, part_of
 from ..core.settings import Field, refuse_unknown_keys
 from ..core.transects import usual_entries
-from ..readers.base import Reader
+from ..readers.base import Bookmark, Reader
 from ..readers.registry import readers_for
 from ..records.deployment import Deployment
 from ..records.overview import prepare_overview
@@ -46,20 +48,23 @@ def stage_deployments(
     name: str,
     keys: Mapping[str, Any],
     progress: Progress,
+    bookmarks: dict[Path, Bookmark] | None = None,
 ) -> list[Staged]:
     """Make the files' deployments ready for `commit_deployments`."""
     files = readers_for(paths)
     given = {key: str(value) for key, value in keys.items() if value is not None}
     own = {field.key: field.convert(given.get(field.key, field.default)) for field in IMPORT_FIELDS}
-    gps = readers_for([Path(own["gps"])]) if own["gps"] else []
+    gps = readers_for(gps_logs(files, own["gps"]))
     reader_keys = dict.fromkeys(
         key for _, reader in files + gps for key in reader.options.key_names()
     )
     refuse_unknown_keys(keys, [*Setup.key_names(), *own, *reader_keys])
     setup = Setup().changed({key: keys[key] for key in Setup.key_names() if key in keys})
 
-    tracks = _stage_track(store, gps, files, keys, part_of(progress, 0, 0.05)) if gps else []
-    streams = stage_files(store, files, keys, part_of(progress, 0.05 if gps else 0, 0.55))
+    tracks = stage_track(store, gps, files, keys, part_of(progress, 0, 0.05)) if gps else []
+    streams = stage_files(
+        store, files, keys, part_of(progress, 0.05 if gps else 0, 0.55), bookmarks=bookmarks
+    )
     for stream in streams + tracks if own["simulated"] else ():
         stream.instrument.details["Simulated"] = "yes"
     names = [*existing, name]
@@ -94,7 +99,14 @@ def stage_deployments(
     return ready
 
 
-def _stage_track(
+def gps_logs(files: Sequence[tuple[Path, Reader]], given: str | Path | None) -> list[Path]:
+    """That which was `given`, or else those that come with the files."""
+    if given:
+        return [Path(given)]
+    return [log for path, reader in files if reader.listing for log in reader.listing(path).gps]
+
+
+def stage_track(
     store: Store,
     gps: Sequence[tuple[Path, Reader]],
     files: Sequence[tuple[Path, Reader]],
@@ -148,17 +160,21 @@ def commit_deployments(
     catalog.linked({deployment.key: deployment for deployment in (*existing.values(), *new)})
     if taken := [deployment.name for deployment in new if deployment.name in existing]:
         catalog.checked_name(taken[0], existing)
-    keys = []
     with store.transaction() as hdf:
-        store.require_staging_whole()
-        for deployment, preset, reader_keys in ready:
-            group = hdf[deployment.key]
-            catalog.write_description(group, deployment, reader_keys)
-            state = catalog.State(deployment.name, deployment.setup, deployment.recipe)
-            catalog.write_state(
-                group, state, f"Import, with the QC preset '{preset}'", deployment.instrument
-            )
-            keys.append(catalog.new_key(hdf["deployments"]))
-            hdf.move(deployment.key, f"deployments/{keys[-1]}")
+        keys = [add_deployment(hdf, staged, "Import") for staged in ready]
         del hdf[STAGING]
     return keys
+
+
+def add_deployment(hdf: h5py.File, staged: Staged, action: str) -> str:
+    """Within a transaction, move it out of the staging area. Returns its key."""
+    deployment, preset, reader_keys = staged
+    deployment.raw.store.require_staging_whole()
+    group = hdf[deployment.key]
+    catalog.write_description(group, deployment, reader_keys)
+    state = catalog.State(deployment.name, deployment.setup, deployment.recipe)
+    text = f"{action}, with the QC preset '{preset}'"
+    catalog.write_state(group, state, text, deployment.instrument)
+    key = catalog.new_key(hdf["deployments"])
+    hdf.move(deployment.key, f"deployments/{key}")
+    return key

@@ -1,9 +1,11 @@
 """Keeps the boundaries of a survey's files, and takes the crew's entries into the setup."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.findings import CURRENTS, Finding, caution, info
@@ -12,6 +14,10 @@ from ..readers.base import Listing
 from ..records.corrections.heading import heading_sources
 from ..records.deployment import Deployment
 from ..records.setup import Setup
+from ..storage.raw import RawData
+from ..storage.raw_writer import CELL_SIZE
+from ..storage.store import Store
+from ..storage.timeline import Timeline
 
 _MOST_NAMES = 12
 
@@ -43,14 +49,28 @@ def in_sequence(transects: Iterable[Transect], longest_step: float) -> list[Tran
 
 
 def _continues(earlier: Transect, later: Transect, longest_step: float) -> bool:
-    if later.first <= earlier.last:  # a copy of it, or more of it
-        return True
-    if later.purpose == "crossing" and later.file == earlier.file:
+    if later.first <= earlier.last or later.file == earlier.file:  # a copy, or more of it
         return True
     # WinRiver II's .PD0 files are crossings. A recorder starts another file when one is full.
     is_cut_by_size = later.purpose == "unstated" and not later.file.lower().endswith(".pd0")
     has_no_pause = later.first - earlier.last <= longest_step * 1e9
     return later.purpose == earlier.purpose and has_no_pause and is_cut_by_size
+
+
+def keep_cells_of_crossings(
+    store: Store, path: str, timeline: Timeline, transects: Sequence[Transect]
+) -> None:
+    """A moving-bed test may have finer cells, onto which the crossings need not be resampled."""
+    crossings = [t for t in transects if t.purpose in ("crossing", "unstated")]
+    if not crossings or len(crossings) == len(transects):
+        return
+    raw = RawData(store, path, timeline)
+    spans = (slice(raw.rows_before(t.first), raw.rows_before(t.last + 1)) for t in crossings)
+    cells = [found[1] for rows in spans if (found := raw.recorded_cells(rows)) is not None]
+    if cells:
+        finest = min(float(np.nanmin(sizes, initial=np.inf)) for sizes in cells)
+        with store.staging() as hdf:
+            hdf[path].attrs.modify(CELL_SIZE, round(finest, 3))
 
 
 def with_entries(

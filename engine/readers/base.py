@@ -27,6 +27,15 @@ class UnsupportedFile(TidewrightError):
 
 
 @dataclasses.dataclass
+class Bookmark:
+    """How far a file that is still being written has been read."""
+
+    offset: int = 0
+    memory: Any = None
+    """Whatever its reader needs to carry on from there."""
+
+
+@dataclasses.dataclass
 class Reading:
     """One file being read."""
 
@@ -42,6 +51,8 @@ class Reading:
     """The latitude and longitude given at import, for a file that covers many places."""
     transect: Transect | None = None
     """Set by the reader of a file that may be one crossing of a survey."""
+    bookmark: Bookmark | None = None
+    """A reader that can starts here, and moves it on. Others read the whole file."""
     account: Account = dataclasses.field(default_factory=Account)
     """What was used and what was left out."""
 
@@ -85,14 +96,16 @@ class Listing(NamedTuple):
     """The data files of one survey, and what its crew entered."""
 
     files: Sequence[Listed]
-    setup: Mapping[str, Any]
-    """By setup key."""
+    setup: Callable[[Instrument], Mapping[str, Any]]
+    """By setup key, less what has been applied to an instrument's data already."""
     details: Mapping[str, str]
     findings: Sequence[Finding]
     missing: Sequence[str] = ()
     """The names of data files that are not there."""
     passed_over: Sequence[Path] = ()
     """Files that hold the same data in another form."""
+    gps: Sequence[Path] = ()
+    """The log of positions, where the data files have none."""
 
 
 def cannot_read(path: Path, error: OSError) -> TidewrightError:

@@ -70,6 +70,8 @@ class Skipped:
     after: int = 0
     span: int = 0
     """The bytes from the first good record to the end of the last."""
+    good_until: int = 0
+    """The file offset of that end."""
 
     def note(self, notes: Notes) -> None:
         if self.before:
@@ -90,13 +92,16 @@ class Skipped:
 
 
 def read_records(
-    path: Path, framing: Framing, skipped: Skipped, progress: Progress = no_progress
+    path: Path, framing: Framing, skipped: Skipped, progress: Progress = no_progress, start: int = 0
 ) -> Iterator[Records]:
-    """Every good record of a file, a chunk at a time. `skipped` is complete once this ends."""
+    """Every good record of a file, a chunk at a time. `skipped` is complete once this ends.
+
+    `start` is the `good_until` of an earlier reading, to go on from there.
+    """
     carried = np.empty(0, np.uint8)
-    offset = 0  # in the file, of the chunk's first byte
-    good_until = 0
-    for data, fresh, size in _chunks(path, room=framing.longest):
+    offset = start  # in the file, of the chunk's first byte
+    good_until = start
+    for data, fresh, size in _chunks(path, start, room=framing.longest):
         data = data[framing.longest - len(carried) : framing.longest + fresh]
         data[: len(carried)] = carried
         records = find_records(data, framing)
@@ -114,7 +119,7 @@ def read_records(
         if len(records):
             yield records
     skipped.after = offset + len(carried) - good_until
-    skipped.span = good_until - skipped.before
+    skipped.span, skipped.good_until = good_until - skipped.before, good_until
 
 
 def find_records(data: np.ndarray, framing: Framing) -> Records:
@@ -178,16 +183,20 @@ def _rows(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     return items[starts].view(np.uint8).reshape(len(starts), width)
 
 
-def _chunks(path: Path, room: int) -> Iterator[tuple[np.ndarray, int, int]]:
+def _chunks(path: Path, start: int, room: int) -> Iterator[tuple[np.ndarray, int, int]]:
     """New buffers with `room` bytes free at the front, the count read, and the file's size."""
     try:
         size = path.stat().st_size
-        with path.open("rb") as file:
-            while True:
-                buffer = np.empty(room + CHUNK_BYTES, np.uint8)
-                if not (count := file.readinto(buffer[room:].data)):
-                    return
-                yield buffer, count, size
+        while True:
+            buffer = np.empty(room + CHUNK_BYTES, np.uint8)
+            # Closed between chunks: on Windows, the program writing it cannot rename an open file.
+            with path.open("rb") as file:
+                file.seek(start)
+                count = file.readinto(buffer[room:].data)
+            if not count:
+                return
+            start += count
+            yield buffer, count, size
     except OSError as error:
         raise cannot_read(path, error) from error
 

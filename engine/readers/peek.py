@@ -54,16 +54,17 @@ def peek(path: Path, reader: Reader, progress: Progress) -> Peek:
     }
     if reader.listing:
         listing = reader.listing(path)
-        asked |= dict.fromkeys(listing.setup, False)
-        parts.append(_listed(listing))
+        entered = listing.setup(instrument)
+        asked |= dict.fromkeys(entered, False) | ({"gps": False} if listing.gps else {})
+        parts.append(_listed(listing, entered.get("draft")))
     return Peek("; ".join(parts) + ".", tuple(key for key, wanted in asked.items() if wanted))
 
 
-def _listed(listing: Listing) -> str:
+def _listed(listing: Listing, draft: float | None) -> str:
     """Such as '1 stationary test, 4 crossings, draft 0.06 m'."""
     parts = dict.fromkeys(file.transect or file.path for file in listing.files)
     counts = collections.Counter(getattr(part, "purpose", "data file") for part in parts)
     words = [f"{count} {what}{'s' * (count > 1)}" for what, count in counts.items()]
-    if "draft" in listing.setup:
-        words.append(f"draft {listing.setup['draft']:.2f} m")
+    if draft is not None:
+        words.append(f"draft {draft:.2f} m")
     return ", ".join(words)

@@ -15,6 +15,7 @@ READERS: tuple[Reader, ...] = (
     ad2cp.READER,
     pd0.READER,
     pd0.MMT_READER,
+    pd0.VMO_READER,
     nortek.READER,
     nortek.ASCII_READER,
     loggers.SEABIRD_READER,

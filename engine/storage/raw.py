@@ -5,9 +5,9 @@ import dataclasses
 
 import numpy as np
 
-from ..core.errors import TidewrightError
+from ..core.errors import Superseded
 from ..core.schema import MAX_CELLS, VARIABLES, unpack
-from .raw_writer import LAYOUT_INDEX, packing_of
+from .raw_writer import CELL_SIZE, FINE_TOP, LAYOUT_INDEX, packing_of
 from .store import DAMAGE, Store, damaged
 from .timeline import Timeline
 
@@ -21,6 +21,8 @@ class CellGrid:
     range: np.ndarray
     source: np.ndarray | None = None
     """For each layout, the recorded cell that covers each of ours, or -1. None if all agree."""
+    recorded: np.ndarray | None = None
+    """The range and size of that cell, as (range or size, layout, cell). NaN where it is none."""
 
 
 class RawData:
@@ -36,7 +38,12 @@ class RawData:
             self._attrs = {name: packing_of(dataset) for name, dataset in stored.items()}
             self.shapes = {name: dataset.shape[1:] for name, dataset in stored.items()}
             self.grids = {
-                name: common_grid(group[name][()], group[index])
+                name: common_grid(
+                    group[name][()],
+                    group[index],
+                    fine_top=name == "range" and FINE_TOP in group.attrs,
+                    size=group.attrs.get(CELL_SIZE) if name == "range" else None,
+                )
                 for name, index in LAYOUT_INDEX.items()
                 if name in group
             }
@@ -60,6 +67,13 @@ class RawData:
         values[source < 0] = np.nan
         return values
 
+    def recorded_cells(self, rows: slice) -> np.ndarray | None:
+        """(range or size, time, cell) of the cells that were measured; None if they are ours."""
+        grid = self.grids.get("range")
+        if grid is None or grid.recorded is None:
+            return None
+        return grid.recorded[:, self._stored(LAYOUT_INDEX["range"], rows)]
+
     def rows_before(self, clock: int) -> int:
         """How many samples come before a time on the instrument's clock."""
         if not self.timeline.first < clock <= self.timeline.last:
@@ -72,8 +86,8 @@ class RawData:
     def continues(self, earlier: "RawData") -> bool:
         """Whether the samples of `earlier`, an older view of this group, lie as they did."""
         last = earlier.timeline.samples - 1
-        return self.clock(slice(last, last + 1))[0] == earlier.timeline.last and all(
-            (self.shapes[name], self._attrs[name]) == (earlier.shapes[name], attrs)
+        return self.clock(slice(last, last + 1)).tolist() == [earlier.timeline.last] and all(
+            (self.shapes.get(name), self._attrs.get(name)) == (earlier.shapes[name], attrs)
             for name, attrs in earlier._attrs.items()
         )
 
@@ -86,7 +100,7 @@ class RawData:
     def _stored(self, name: str, rows: slice) -> np.ndarray:
         with self.store.access():
             if self.store.revisions[self.path] != self._revision:
-                raise TidewrightError(
+                raise Superseded(
                     "The deployment was deleted or given more files while its data were in use. "
                     "Try again."
                 )
@@ -96,20 +110,30 @@ class RawData:
                 raise damaged(self.store.path, error) from error
 
 
-def common_grid(layouts: np.ndarray, layout_at: np.ndarray) -> CellGrid:
-    """One set of cells for a record whose cells (layout, cell) may change as it goes.
+def common_grid(
+    layouts: np.ndarray, layout_at: np.ndarray, *, fine_top: bool = False, size: float | None = None
+) -> CellGrid:
+    """One set of equal cells for a record whose cells (layout, cell) may change as it goes.
 
-    It continues the finest layout that holds at least a twentieth of the samples.
+    It continues the finest layout that holds at least a twentieth of the samples, or that of the
+    given `size`. With `fine_top`, a layout may open with a run of finer cells.
     """
-    if len(layouts) == 1:
+    if len(layouts) == 1 and not fine_top:
         return CellGrid(layouts[0])
     used = np.asarray(layout_at[:: max(1, len(layout_at) // 100_000)])
     shares = np.bincount(used[used >= 0], minlength=len(layouts)) / max(1, (used >= 0).sum())
     sizes = np.round(layouts[:, 1] - layouts[:, 0], 3) if layouts.shape[1] > 1 else np.ones(1)
     sizes = np.broadcast_to(np.nan_to_num(sizes, nan=np.nanmax(sizes)), len(layouts))
-    size = min(sizes, key=lambda s: (shares[sizes == s].sum() < 0.05, s))
-    model = layouts[np.argmax(np.where(sizes == size, shares, -1))]
-    model = model[np.isfinite(model)]
+    cell_sizes = [
+        _two_sizes(layout[np.isfinite(layout)], own) if fine_top else np.full(len(layout), own)
+        for layout, own in zip(layouts, sizes, strict=True)
+    ]
+    sizes = np.array([own[0] for own in cell_sizes])
+    if size not in sizes:
+        size = min(sizes, key=lambda s: (shares[sizes == s].sum() < 0.05, s))
+    chosen = int(np.argmax(np.where(sizes == size, shares, -1)))
+    model = layouts[chosen][np.isfinite(layouts[chosen])]
+    model = model[cell_sizes[chosen][: len(model)] == size]
     below = int(np.round((model[0] - np.nanmin(layouts)) / size))
     above = int(np.round((np.nanmax(layouts) - model[-1]) / size))
     centres = np.concatenate(
@@ -121,9 +145,26 @@ def common_grid(layouts: np.ndarray, layout_at: np.ndarray) -> CellGrid:
     )[:MAX_CELLS]
     # The extra row of -1 serves samples that have no layout.
     source = np.full((len(layouts) + 1, len(centres)), -1, np.int32)
-    for row, layout, own_size in zip(source, layouts, sizes, strict=False):
+    recorded = np.full((2, *source.shape), np.nan, np.float32)
+    for row, (layout, own) in enumerate(zip(layouts, cell_sizes, strict=True)):
         layout = layout[np.isfinite(layout)]
         if layout.size:
-            nearest = np.searchsorted((layout[1:] + layout[:-1]) / 2, centres)
-            row[:] = np.where(np.abs(layout[nearest] - centres) <= own_size * 0.501, nearest, -1)
-    return CellGrid(centres, source)
+            own = own[: len(layout)]
+            borders = (layout[1:] + layout[:-1]) / 2 - np.diff(own) / 4
+            nearest = np.searchsorted(borders, centres)
+            covers = np.abs(layout[nearest] - centres) <= own[nearest] * 0.501
+            source[row] = np.where(covers, nearest, -1)
+            recorded[:, row, covers] = layout[nearest[covers]], own[nearest[covers]]
+    return CellGrid(centres, source, recorded)
+
+
+def _two_sizes(layout: np.ndarray, fallback: float) -> np.ndarray:
+    """The size of each of some abutting cells, of which the first few may be finer."""
+    steps = np.round(np.diff(layout), 3)
+    if len(steps) < 2:
+        return np.full(max(len(layout), 1), fallback)
+    sizes = np.full(len(layout), steps[-1])
+    if (finer := np.flatnonzero(steps < steps[-1])).size:
+        last = finer[-1]  # from the last fine cell to the first coarse one: half of each
+        sizes[: last + 1] = steps[0] if last else max(round(2 * steps[0] - steps[-1], 3), 0.01)
+    return sizes

@@ -16,6 +16,9 @@ _SERIES_CHUNK = 1 << 14
 _TIME_ATTRS = {"units": "nanoseconds since 1970-01-01", "long_name": "Instrument clock"}
 LAYOUT_INDEX = {"range": "layout", "centre_range": "centre_layout"}
 """Each table of cell positions, and the series that says which row holds at each time."""
+FINE_TOP, CELL_SIZE = "fine_top", "cell_size"
+"""Attributes of a group: that its profiles may open with finer cells, as a block's attribute of
+that name says; and the size of cell on which to analyse it, where that is not the finest."""
 
 
 class RawWriter:
@@ -52,6 +55,8 @@ class RawWriter:
         start, stop = self.samples, self.samples + len(time)
         with self.store.staging() as hdf:
             group = hdf.require_group(self.path)
+            if block.attrs.get(FINE_TOP):
+                group.attrs.modify(FINE_TOP, 1)
             if start:
                 self._intermittent |= set(group) ^ set(arrays)
             for name in group.keys() - arrays.keys():

@@ -2,5 +2,6 @@
 
 from .mmt import READER as MMT_READER
 from .reader import READER
+from .vmo import READER as VMO_READER
 
-__all__ = ["MMT_READER", "READER"]
+__all__ = ["MMT_READER", "READER", "VMO_READER"]

@@ -15,7 +15,13 @@ from ...science.frames.rotation import beam_solution
 from ...science.running import finite_median
 from ..acoustics import acoustic_facts
 from ..framing import layout
-from .ensembles import BEAM_MATRIX, SENTINEL_V_PING, SENTINEL_V_SYSTEM, Ensembles, family
+from .ensembles import (
+    BEAM_MATRIX,
+    SENTINEL_V_PING,
+    SENTINEL_V_SYSTEM,
+    Ensembles,
+    family,
+)
 from .navigation import Navigation, centred
 from .sensors import DEPTH, HEADING, SALINITY, SOUND_SPEED, is_measured
 

@@ -1,5 +1,6 @@
 """What WinRiver's and VmDas's own files have in common: each stands for PD0 files beside it."""
 
+import dataclasses
 import unicodedata
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -7,18 +8,22 @@ from pathlib import Path
 import xarray as xr
 
 from ...core.errors import TidewrightError
-from ...core.settings import Settings
+from ...core.settings import setting
 from ..base import Listing, Reader, Reading, cannot_read
 from ..text import head_text
 from .reader import READER as PD0_READER
 from .reader import Pd0Options
 
 
+@dataclasses.dataclass(frozen=True)
+class ListingOptions(Pd0Options):
+    skip_missing: bool = setting(
+        False, "Skip missing files", "Import the rest of a survey whose files are not all there."
+    )
+
+
 def listing_reader(
-    name: str,
-    recognises: Callable[[Path, bytes], bool],
-    listing: Callable[[Path], Listing],
-    options: type[Settings] = Pd0Options,
+    name: str, recognises: Callable[[Path, bytes], bool], listing: Callable[[Path], Listing]
 ) -> Reader:
     def read(reading: Reading) -> Iterator[xr.Dataset]:
         for file in listing(reading.path).files:
@@ -28,7 +33,7 @@ def listing_reader(
         found = listing(path)
         return [*(file.path for file in found.files), *found.passed_over]
 
-    return Reader(name, recognises, read, options, companions, listing=listing)
+    return Reader(name, recognises, read, ListingOptions, companions, listing=listing)
 
 
 def whole_text(path: Path, megabytes: int) -> str:

@@ -15,13 +15,12 @@ from xml.parsers import expat
 
 from ...core.errors import TidewrightError
 from ...core.findings import CURRENTS, Aspect, Finding, caution, info
-from ...core.settings import setting
 from ...core.transects import Edge, Purpose, Transect, usual_entries
 from ..base import Listed, Listing
 from ..text import head_text
 from .listings import files_in, folded, listing_reader, whole_text
 from .reader import READER as PD0_READER
-from .reader import Pd0Options, purpose_by_name
+from .reader import purpose_by_name
 
 T = TypeVar("T")
 
@@ -50,13 +49,6 @@ _NOT_APPLIED: dict[str, tuple[str, tuple[Aspect, ...]]] = {
     "Discharge/Cut_Top_Bins": ("cells to cut from the top", ("speed",)),
     "Discharge/Cut_Bins_Above_Sidelobe": ("cells to cut above the side lobe", ("speed",)),
 }
-
-
-@dataclasses.dataclass(frozen=True)
-class MmtOptions(Pd0Options):
-    skip_missing: bool = setting(
-        False, "Skip missing files", "Import the rest of a gauging whose files are not all there."
-    )
 
 
 class _Damaged(Exception):
@@ -135,7 +127,7 @@ def _listing(path: Path, root: Element) -> Listing:
         for file in root.iterfind("Project//Transect/File")
         if _is_log(name := _file_name(file)) and folded(name) in beside
     ]
-    return Listing(files, setup, site, findings, missing, logs)
+    return Listing(files, lambda _: setup, site, findings, missing, logs)
 
 
 def _transect_nodes(root: Element) -> Iterator[tuple[Element, bool]]:
@@ -283,4 +275,4 @@ def _recognises(path: Path, head: bytes) -> bool:
     return (text.startswith("<") and "<WinRiver" in text) or path.suffix.lower() == ".mmt"
 
 
-READER = listing_reader("WinRiver II .mmt", _recognises, read_listing, MmtOptions)
+READER = listing_reader("WinRiver II .mmt", _recognises, read_listing)

@@ -76,6 +76,43 @@ def water(ensembles: Ensembles, variant: int, cells: np.ndarray, frame: str) -> 
     }
 
 
+def with_surface_layer(
+    ensembles: Ensembles, cells: np.ndarray, ranges: np.ndarray, frame: str
+) -> tuple[Variables, np.ndarray]:
+    """The main profile of `cells` at `ranges`, after the finer cells that a RiverPro or RiverRay
+    measures above it. Both change from one ensemble to the next. Returns the ranges too."""
+    main = water(ensembles, 0, cells, frame)
+    leader = ensembles.fields(pd0.FIXED_LEADER + pd0.SURFACE_LAYER, SURFACE_CELLS)
+    fine = cells_held(ensembles, leader, pd0.VELOCITY + pd0.SURFACE_LAYER, 4)
+    if not fine.any():
+        return main, ranges
+    ranges = np.broadcast_to(ranges, (ensembles.count, ranges.shape[-1]))
+    size = leader["cell_cm"][:, None] / 100
+    top_ranges = leader["first_cm"][:, None] / 100 + size * np.arange(fine.max())
+    # Only those wholly above the main profile are kept, so that ranges always increase.
+    fine = np.minimum(fine, (top_ranges < ranges[:, :1] - size / 2).sum(axis=1))
+    if not fine.any():
+        return main, ranges
+    top = water(ensembles, pd0.SURFACE_LAYER, fine, frame)
+    place = np.arange((fine + cells).max())
+    in_top = place < fine[:, None]
+    in_main = ~in_top & (place < (fine + cells)[:, None])
+
+    def stacked(upper: np.ndarray | None, lower: np.ndarray, fill: float) -> np.ndarray:
+        both = np.full((*in_top.shape, *lower.shape[2:]), fill, lower.dtype)
+        if upper is not None:
+            both[in_top] = upper[np.arange(upper.shape[1]) < fine[:, None]]
+        both[in_main] = lower[np.arange(lower.shape[1]) < cells[:, None]]
+        return both
+
+    joined: Variables = {}
+    for name, lower in main.items():
+        if isinstance(lower, Packed):
+            upper = above.counts if isinstance(above := top[name], Packed) else None
+            joined[name] = lower._replace(counts=stacked(upper, lower.counts, lower.fill or 0))
+    return joined, stacked(top_ranges, ranges, np.nan)
+
+
 def centre_beam(ensembles: Ensembles, cells: np.ndarray) -> Variables:
     counts = ensembles.profile(pd0.CENTRE_VELOCITY, "<i2", cells, 1, BAD_VELOCITY)
     assert counts is not None

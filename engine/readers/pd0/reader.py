@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,8 @@ from ...core.findings import CURRENTS, info
 from ...core.schema import Instrument, make_block
 from ...core.settings import Settings, setting
 from ...core.transects import Purpose, Transect
-from ..base import Reader, Reading
+from ...storage.raw_writer import FINE_TOP
+from ..base import Bookmark, Reader, Reading
 from ..clock import full_year, not_in_utc, times_from_fields
 from ..framing import Skipped, read_records
 from . import ensembles as pd0
@@ -62,13 +63,17 @@ class _File:
         self._clock_ahead: float | None = None
         self._wave_packets = self._unusable = 0
 
-    def blocks(self) -> Iterator[xr.Dataset]:
-        reading, skipped = self._reading, Skipped()
-        for records in read_records(reading.path, pd0.FRAMING, skipped, reading.progress):
+    def blocks(self, reading: Reading) -> Iterator[xr.Dataset]:
+        """Of the whole file, or of what it has gained since the reading's bookmark."""
+        self._reading, self._notes = reading, reading.notes
+        skipped, mark = Skipped(), reading.bookmark or Bookmark()
+        chunks = read_records(reading.path, pd0.FRAMING, skipped, reading.progress, mark.offset)
+        for records in chunks:
             is_ensemble = records.data[records.starts + 1] == pd0.ENSEMBLE
             self._wave_packets += int((~is_ensemble).sum())
             if is_ensemble.any():
                 yield from self._blocks_of(Ensembles.of(records.where(is_ensemble)))
+        mark.offset, mark.memory = skipped.good_until, self
         skipped.note(self._notes)
         if self._wave_packets:
             text = f"Skipped {self._wave_packets:,} wave packets; only currents are read."
@@ -85,7 +90,7 @@ class _File:
 
     def _blocks_of(self, ensembles: Ensembles) -> Iterator[xr.Dataset]:
         used = np.zeros(ensembles.count, bool)
-        for variant in (0, pd0.SECOND_PROFILE, pd0.SURFACE_LAYER):
+        for variant in (0, pd0.SECOND_PROFILE):
             if not ensembles.has(pd0.VELOCITY + variant):
                 continue
             fixed, variable, cells = _leaders(ensembles, variant)
@@ -131,7 +136,11 @@ class _File:
 
         stream = self._stream(ensembles, variant, fixed, variable, navigation if by_vmdas else None)
         frame = stream.instrument.frame
-        variables = profiles.water(ensembles, variant, cells, frame)
+        ranges = stream.ranges(fixed, cells)
+        if variant == 0:
+            variables, ranges = profiles.with_surface_layer(ensembles, cells, ranges, frame)
+        else:
+            variables = profiles.water(ensembles, variant, cells, frame)
         variables |= profiles.bed(ensembles, frame)
         variables |= sensors.attitude(fixed, variable, stream.instrument, by_vmdas, self._notes)
         variables |= sensors.environment(fixed, variable)
@@ -144,10 +153,11 @@ class _File:
         if variant == 0 and centre_cells.any():
             variables |= profiles.centre_beam(ensembles, centre_cells)
             centre_range = stream.centre_ranges(centre_leader, centre_cells)
-        ranges = stream.ranges(fixed, cells)
-        return make_block(
+        block = make_block(
             stream.instrument, time, range=ranges, centre_range=centre_range, **variables
         )
+        block.attrs[FINE_TOP] = ensembles.has(pd0.VELOCITY + pd0.SURFACE_LAYER)
+        return block
 
     def _stream(
         self,
@@ -171,7 +181,7 @@ class _File:
             text = "The velocities were turned to earth coordinates without pitch and roll."
             self._notes.caution("tilts_not_applied", text, CURRENTS)
         ping_type = "narrowband" if fixed["mode"][0] == NARROWBAND_MODE else "broadband"
-        name = {pd0.SECOND_PROFILE: ping_type, pd0.SURFACE_LAYER: "surface layer"}.get(variant, "")
+        name = ping_type if variant == pd0.SECOND_PROFILE else ""
         if earlier := sum(known == variant for known, _ in self._streams):
             name = f"{name} setup {earlier + 1}".strip()
             self._notes.info(
@@ -216,15 +226,10 @@ def purpose_by_name(file: str) -> Purpose:
 
 def _leaders(ensembles: Ensembles, variant: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The fixed and variable leaders of one profile, and its cell count: 0 if it is unusable."""
-    own = variant if variant == pd0.SECOND_PROFILE else 0
-    fixed = ensembles.fields(pd0.FIXED_LEADER + own, pd0.FIXED)
-    variable = ensembles.fields(pd0.VARIABLE_LEADER + own, pd0.VARIABLE)
-    if variant == pd0.SURFACE_LAYER:
-        surface = ensembles.fields(pd0.FIXED_LEADER + variant, profiles.SURFACE_CELLS)
-        for name in surface.dtype.names or ():
-            fixed[name] = surface[name]
-    whole = ensembles.size(pd0.FIXED_LEADER + own) >= pd0.LEAST_FIXED_BYTES
-    whole &= ensembles.size(pd0.VARIABLE_LEADER + own) >= pd0.LEAST_VARIABLE_BYTES
+    fixed = ensembles.fields(pd0.FIXED_LEADER + variant, pd0.FIXED)
+    variable = ensembles.fields(pd0.VARIABLE_LEADER + variant, pd0.VARIABLE)
+    whole = ensembles.size(pd0.FIXED_LEADER + variant) >= pd0.LEAST_FIXED_BYTES
+    whole &= ensembles.size(pd0.VARIABLE_LEADER + variant) >= pd0.LEAST_VARIABLE_BYTES
     return fixed, variable, profiles.cells_held(ensembles, fixed, pd0.VELOCITY + variant, 4) * whole
 
 
@@ -240,6 +245,15 @@ def _ahead_in_words(seconds: float) -> str:
     return f"{amount} {'ahead of' if seconds > 0 else 'behind'}" if amount else "on"
 
 
-READER = Reader(
-    "RDI PD0", pd0.FRAMING.recognises, lambda reading: _File(reading).blocks(), Pd0Options
-)
+def _read(reading: Reading) -> Iterator[xr.Dataset]:
+    begun = reading.bookmark.memory if reading.bookmark else None
+    return (begun or _File(reading)).blocks(reading)
+
+
+def has_more(path: Path, bookmark: Bookmark) -> bool:
+    """Whether a whole ensemble has been written after a bookmark."""
+    chunks = read_records(path, pd0.FRAMING, Skipped(), start=bookmark.offset)
+    return any((records.data[records.starts + 1] == pd0.ENSEMBLE).any() for records in chunks)
+
+
+READER = Reader("RDI PD0", pd0.FRAMING.recognises, _read, Pd0Options)

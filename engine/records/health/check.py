@@ -191,8 +191,15 @@ def _continuity(deployment: Deployment, absent: float, empty: float) -> Outcomes
         return
     gaps = np.array(timeline.gaps)
     lengths = np.diff(gaps)[:, 0] / 1e9
-    longest = lengths.max()
-    count, share = timeline.gap_count, timeline.gap_seconds * 1e9 / (timeline.last - timeline.first)
+    # A crew stops recording between crossings.
+    is_meant = np.isin(gaps[:, 1], [transect.first for transect in deployment.transects])
+    count = timeline.gap_count - int(is_meant.sum())
+    if is_meant.all():
+        yield "No gaps, but for the pauses between files."
+        return
+    seconds = timeline.gap_seconds - float((lengths[is_meant] - timeline.interval).sum())
+    gaps, lengths = gaps[~is_meant], lengths[~is_meant]
+    longest, share = lengths.max(), seconds * 1e9 / (timeline.last - timeline.first)
     title = f"{count:,} {'gap' if count == 1 else 'gaps'}, {absent or share:.1%} of the time"
     if pause:
         title = f"{absent:.1%} of the bursts' samples are absent"

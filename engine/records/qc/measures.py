@@ -100,7 +100,13 @@ def side_lobe_clearance(pings: Pings) -> np.ndarray:
     if is_on_levels(pings.deployment):
         place = (pings.cell_map or map_of(pings, pings.looking_up)).place
         ranges = ranges[0] + (ranges[1] - ranges[0]) * np.rint(highest(place))
-    return pings.side_lobe_clearance(ranges)
+    clearance, deployment = pings.side_lobe_clearance(ranges), pings.deployment
+    if (recorded := deployment.raw.recorded_cells(pings.rows)) is None:
+        return clearance
+    # A coarse cell that reaches the zone spoils every one of ours that it covers.
+    centre, size = recorded * np.float32(deployment.sound_speed.cell_scale)
+    metres = clearance * (deployment.cell_size or 1.0) + (deployment.range - centre)
+    return np.where(np.isnan(size), clearance, metres / size).astype(np.float32)
 
 
 def velocity_step(pings: Pings) -> np.ndarray:

@@ -9,9 +9,11 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution, info
 from ...core.parallel import in_order
 from ...core.progress import Progress, no_progress
+from ...science.frames.rotation import error_weights
 from ...science.missing import known_mean
 from ...science.running import lowest
 from ..deployment import Deployment
+from ..pings import Pings
 from ..qc.review import Review
 from ..selection import Selected
 from .dead_reckoning import can_reckon, has_gps, reckoning_findings, survey_positions
@@ -39,6 +41,8 @@ class SurveyBlock:
     heading: np.ndarray
     reckoned: np.ndarray | None = None
     """Where the position is by dead reckoning. See `is_located` for a survey with no GPS."""
+    bottom_error: np.ndarray | None = None
+    """Bottom track's error velocity, m/s; NaN where not known, as with three beams."""
 
 
 def is_located(deployment: Deployment) -> bool:
@@ -129,6 +133,7 @@ def survey_blocks(selected: Selected, progress: Progress = no_progress) -> Itera
             gps=kept(pings.transducer_gps_velocity, 2) @ [1, 1j],
             heading=kept(pings.heading),
             reckoned=reckoned[keep],
+            bottom_error=kept(_bottom_error(pings)),
         )
 
     found = False
@@ -146,6 +151,13 @@ def survey_blocks(selected: Selected, progress: Progress = no_progress) -> Itera
 def _draft(deployment: Deployment) -> float:
     draft = deployment.setup.draft
     return (deployment.situation.sensor_depth or 0.0) if draft is None else draft
+
+
+def _bottom_error(pings: Pings) -> np.ndarray | None:
+    along_beams = pings.get("bottom_beam_velocity")
+    if along_beams is None or along_beams.shape[-1] != 4:
+        return pings.get("bottom_error_velocity")
+    return along_beams @ error_weights(pings.beams)
 
 
 def _bed_depth(review: Review) -> np.ndarray | None:

@@ -183,8 +183,13 @@ def test_real_files_agree_with_dolfyn(data, by_dolfyn, name):
     rows = slice(None)
     if block.range.ndim == 2:
         # dolfyn averages smaller cells into the largest, so only those are comparable.
-        rows = np.isclose(block.range[:, 1] - block.range[:, 0], peer.cell_size)
+        # It keeps the surface layer apart, which then has five cells.
+        rows = np.isclose(block.range[:, 6] - block.range[:, 5], peer.cell_size)
         assert rows.sum() > 100
+        top, block = block.isel(cell=slice(5)), block.isel(cell=slice(5, None))
+        surface = peer.vel_sl.where(peer.vel_sl > -32).values.T[rows]  # it keeps the fill value
+        np.testing.assert_allclose(-get(top, "beam_velocity")[rows], surface, atol=1e-3)
+        peer = peer.isel(range=slice(block.sizes["cell"]))
     same = functools.partial(np.testing.assert_allclose, rtol=0, atol=1e-3)
     ours = in_earth(as_dolfyn_tilts_it(block))[rows]
     held = np.broadcast_to(np.isfinite(block.range), block.correlation.shape[:2])[rows]
@@ -272,9 +277,17 @@ def test_real_wave_packets_are_not_called_damage(data):
 
 def test_real_cell_ranges(data):
     assert first_block(data / "rdi/9991wh000.000").range.values[:2].tolist() == [4.17, 6.17]
-    (main, surface), _ = read(data / "vessel/RiverPro_test01.PD0")
-    assert (surface.instrument.stream, surface.instrument.rank) == ("surface layer", 1)
-    assert (np.nanmax(surface.range, axis=1) < main.range[:, 0]).all()
+    (main,), _ = read(data / "vessel/RiverPro_test01.PD0")
+    assert main.range.values[130, :7].round(2).tolist() == [
+        0.17,
+        0.29,
+        0.41,
+        0.53,
+        0.65,
+        0.95,
+        1.43,
+    ]
+    assert not (np.diff(main.range) <= 0).any()
     assert np.isnan(get(main, "beam_velocity")[np.isnan(main.range)]).all()
 
 
