@@ -46,8 +46,9 @@ class Instrument:
     """Unit vector of each slanted beam, in the instrument frame. A centre beam lies along z."""
     beam_matrix: Vectors = ()
     """Calibrated rows that give x, y and z from beam velocities, if not those of `beams`."""
-    range_from: Literal["transducer", "seabed", "surface"] = "transducer"
-    """What `range` is measured from. Only tables use the last two."""
+    range_from: Literal["transducer", "seabed", "surface", "side"] = "transducer"
+    """What `range` is measured from. Only tables use the seabed and the surface. 'side' is the
+    transducer of a horizontal profiler, whose cells all lie at its own level."""
     cell_size: float | None = None
     frequency_khz: float | None = None
     pings_per_sample: int | None = None

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Any, Literal
 
 Purpose = Literal["crossing", "stationary test", "loop test", "unstated"]
+EDGE_COEFFICIENTS = {"triangular": 0.3535, "rectangular": 0.91}
+"""Those of the USGS, which WinRiver II and QRev use."""
 
 
 @dataclasses.dataclass(frozen=True)

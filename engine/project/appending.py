@@ -13,7 +13,7 @@ from ..core.progress import Progress
 from ..core.settings import refuse_unknown_keys
 from ..readers.base import Reader
 from ..readers.notes import Notes
-from ..readers.registry import readers_for
+from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.qc.checks import TRIMS
 from ..records.qc.edits import Edit
@@ -59,9 +59,10 @@ def append_files(
             f"{target.name} was imported by an earlier version, which read it differently. Import "
             "its own files again under the same name, and then add these."
         )
-    refuse_unknown_keys(keys, dict.fromkeys(k for _, r in files for k in r.options.key_names()))
     # Units and column roles that were needed once are needed again.
-    keys = catalog.reader_keys(hdf["deployments"][target.key]) | dict(keys)
+    given, keys = keys, catalog.reader_keys(hdf["deployments"][target.key]) | dict(keys)
+    files = as_keys_ask(files, keys)
+    refuse_unknown_keys(given, dict.fromkeys(k for _, r in files for k in r.options.key_names()))
     siblings = [d for d in others if d.key != target.key and _same_import(d, target)]
     resumed = {resumed_stream(deployment): deployment for deployment in (target, *siblings)}
     main = next(iter(resumed))

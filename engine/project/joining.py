@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.figures import duration_text
 from ..core.schema import Instrument
+from ..readers.layouts import PLAIN_MODELS
 from ..readers.notes import Notes
 
 SAME_SITE_METRES = 200.0
@@ -16,7 +17,6 @@ _SAME_AVERAGING = 60.0
 _METRES_PER_DEGREE = 111_200
 # The same rotation and corrections must suit every sample of a deployment.
 _MUST_AGREE = {
-    "model": "instrument",
     "kind": "kind of record",
     "frame": "coordinate system",
     "range_from": "origin of the cells",
@@ -36,6 +36,10 @@ _MAY_DIFFER = {
 
 def difference(one: Instrument, other: Instrument) -> str | None:
     """What keeps two streams from being one deployment, in a few words; None if nothing does."""
+    models = {one.model, other.model}
+    is_plain = any(model.startswith("Table of ") for model in models) and models & PLAIN_MODELS
+    if len(models) > 1 and not is_plain:
+        return "instrument"
     for name, words in _MUST_AGREE.items():
         if getattr(one, name) != getattr(other, name):
             return words

@@ -10,8 +10,13 @@ from ..core.errors import NeedsAnswer
 from ..core.progress import Progress, part_of
 from ..core.settings import Field, refuse_unknown_keys
 from ..core.transects import usual_entries
+<<<<<<< Updated upstream
 from ..readers.base import Bookmark, Reader
 from ..readers.registry import readers_for
+=======
+from ..readers.base import Reader
+from ..readers.registry import as_keys_ask, readers_for
+>>>>>>> Stashed changes
 from ..records.deployment import Deployment
 from ..records.overview import prepare_overview
 from ..records.qc.presets import PRESETS, best_preset, preset_values
@@ -51,7 +56,7 @@ def stage_deployments(
     bookmarks: dict[Path, Bookmark] | None = None,
 ) -> list[Staged]:
     """Make the files' deployments ready for `commit_deployments`."""
-    files = readers_for(paths)
+    files = as_keys_ask(readers_for(paths), keys)
     given = {key: str(value) for key, value in keys.items() if value is not None}
     own = {field.key: field.convert(given.get(field.key, field.default)) for field in IMPORT_FIELDS}
     gps = readers_for(gps_logs(files, own["gps"]))

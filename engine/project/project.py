@@ -16,7 +16,7 @@ from ..core.findings import with_findings
 from ..core.progress import Progress, no_progress, part_of
 from ..core.settings import refuse_unknown_keys
 from ..outputs.export import export_deployment
-from ..readers.registry import readers_for
+from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.health.stability import move_times
 from ..records.qc.recipe import Recipe
@@ -278,7 +278,8 @@ class Project(Holdings):
         """The call that first imported it can be repeated. Its keys fill in only what is unset."""
         old = self.deployment(name)
         track, gps, setup = old.links.get("gps_from"), keys.get("gps"), old.setup.as_dict()
-        options = [key for _, r in readers_for(_paths(files)) for key in r.options.key_names()]
+        readers = as_keys_ask(readers_for(_paths(files)), keys)
+        options = [key for _, r in readers for key in r.options.key_names()]
         refuse_unknown_keys(keys, [*setup, *(field.key for field in IMPORT_FIELDS), *options])
         unset = {key: value for key, value in keys.items() if setup.get(key, "") is None}
         old.setup.changed(unset)  # a bad value is refused before anything changes

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.findings import Finding, caution
+from ..core.findings import Finding, caution, info
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2199
 
@@ -45,3 +45,9 @@ def seconds_of_day(times: np.ndarray) -> np.ndarray:
 def not_in_utc(text: str) -> Finding:
     """The caution on times that are known not to be UTC. Setting utc_offset lifts it."""
     return caution("utc_offset_not_set", text, asks="utc_offset", affects=("time",))
+
+
+def zone_not_stated(file: str) -> Finding:
+    """For a layout whose times are often local, and never say. Setting utc_offset lifts it."""
+    text = f"{file} states no time zone, and was read as UTC. If it is local time, set utc_offset."
+    return info("utc_offset_not_set", text, asks="utc_offset", affects=("time",))

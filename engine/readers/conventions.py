@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.errors import NeedsAnswer
-from ..core.findings import Finding, caution, info
+from ..core.findings import EVERYTHING, Finding, caution, info
 from ..core.settings import Settings, setting
 from .account import quoted
 
@@ -92,6 +92,15 @@ def direction_assumed(source: str) -> Finding:
 def magnetic_north(source: str) -> Finding:
     text = f"{source} refers to magnetic north. Set declination."
     return caution("declination_not_set", text, asks="declination", affects=("direction",))
+
+
+def looks_sideways() -> Finding:
+    text = (
+        "The instrument looks sideways. Its cells lie along a level line, so a mean over them is "
+        "across the flow and not over the depth. No test rejects cells that reach a bank, the bed "
+        "or the surface."
+    )
+    return info("looks_sideways", text, affects=EVERYTHING)
 
 
 def taken_over_ground(file: str) -> Finding:

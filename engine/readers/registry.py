@@ -1,16 +1,18 @@
 """Every reader, and how a file finds its own."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..core.errors import TidewrightError
 from ..storage.store import is_project
-from . import ad2cp, fvcom, gps, loggers, netcdf, nortek, pd0, table
+from . import ad2cp, fvcom, gps, layouts, loggers, netcdf, nortek, pd0, table
 from .base import HEAD_BYTES, Reader, cannot_read
 
 # The first to recognise a file reads it, so the most particular come first.
 READERS: tuple[Reader, ...] = (
     fvcom.READER,
+    *layouts.MAT_READERS,
+    layouts.OCEAN_CONTOUR,
     netcdf.READER,
     ad2cp.READER,
     pd0.READER,
@@ -25,6 +27,17 @@ READERS: tuple[Reader, ...] = (
     gps.NMEA_READER,
     table.READER,
 )
+
+
+def as_keys_ask(
+    files: Sequence[tuple[Path, Reader]], keys: Mapping[str, object]
+) -> list[tuple[Path, Reader]]:
+    """A maker's MAT export is read as a plain table where the import keys name its currents."""
+    is_mapped = any(keys.get(key) is not None for key in ("east", "north", "direction"))
+    return [
+        (path, table.READER if is_mapped and reader in layouts.MAT_READERS else reader)
+        for path, reader in files
+    ]
 
 
 def readers_for(paths: Sequence[Path]) -> list[tuple[Path, Reader]]:

@@ -63,15 +63,24 @@ def line_batches(
     except OSError as error:
         raise cannot_read(path, error) from None
     except UnicodeError:
-        raise TidewrightError(
-            f"{path.name} is not {encoding} text. Leave encoding unset, or name another."
-        ) from None
+        raise _not_text(path, encoding) from None
 
 
 def read_lines(path: Path, encoding: str | None = None, notes: Notes | None = None) -> list[str]:
     """All the lines of a file that fits in memory; line number n is at index n - 1."""
     lines = [line for batch, _ in line_batches(path, encoding, notes) for line in batch]
     return lines if lines[-1] else lines[:-1]
+
+
+def read_text(path: Path, encoding: str | None = None, notes: Notes | None = None) -> str:
+    """The whole of a file that fits in memory, however long its lines."""
+    try:
+        chosen = _choose_encoding(path, encoding, notes or Notes())
+        return _tidy(path.read_text(chosen, errors="replace"))
+    except OSError as error:
+        raise cannot_read(path, error) from None
+    except UnicodeError:
+        raise _not_text(path, encoding) from None
 
 
 def refuse_larger(path: Path, megabytes: int, what: str) -> None:
@@ -82,6 +91,12 @@ def refuse_larger(path: Path, megabytes: int, what: str) -> None:
             f"{path.name} is {size:,.0f} MB, and the limit for {what} is {megabytes} MB. "
             "Split it into several files and import them together."
         )
+
+
+def _not_text(path: Path, encoding: str | None) -> TidewrightError:
+    return TidewrightError(
+        f"{path.name} is not {encoding} text. Leave encoding unset, or name another."
+    )
 
 
 def _choose_encoding(path: Path, given: str | None, notes: Notes) -> str:

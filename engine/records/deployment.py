@@ -201,6 +201,8 @@ class Deployment:
     def levels(self) -> dict[str, np.ndarray]:
         """Whichever of height, depth and range are known for each cell, the best first."""
         setup, range_from = self.setup, self.instrument.range_from
+        if self.range is not None and range_from == "side":
+            return {"range": self.range}
         if self.range is not None and range_from != "transducer":
             return {"height" if range_from == "seabed" else "depth": self.range}
         if self.range is None and self.instrument.kind == "profiler":

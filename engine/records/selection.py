@@ -31,6 +31,8 @@ _SERIES = {
     "pressure": ("dbar", "Sea pressure"),
     "temperature": ("degree_Celsius", "Temperature"),
     "density": ("kg m-3", "Density"),
+    "discharge": ("m3 s-1", "Discharge"),
+    "power": ("kW", "Power"),
 }
 _COMPONENTS = {"east": "Eastward", "north": "Northward", "up": "Upward"}
 _CLASS_MINUTES = 5.0

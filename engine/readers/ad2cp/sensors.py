@@ -86,7 +86,7 @@ def environment(pings: Bodies, layout: Layout, pressure_offset: float, notes: No
     leader = pings.leaders
     has_pressure = leader["contents"] & records.PRESSURE != 0
     has_temperature = leader["contents"] & records.TEMPERATURE != 0
-    shift = _pressure_shift(pressure_offset, notes) if has_pressure.any() else 0.0
+    shift = pressure_shift(pressure_offset, notes) if has_pressure.any() else 0.0
     return {
         "pressure": _valid(leader["pressure"], has_pressure, "u4", 0.001, shift),
         "temperature": _valid(leader["temperature"], has_temperature, "i2", 0.01),
@@ -112,7 +112,7 @@ def _ahrs_matrices(
     return matrix, sound
 
 
-def _pressure_shift(offset: float, notes: Notes) -> float:
+def pressure_shift(offset: float, notes: Notes) -> float:
     """What to add for zero in air. The record holds absolute pressure less `offset`."""
     zeroed_in_air = offset != _FACTORY_PRESSURE_OFFSET and 6 < offset < 12
     if zeroed_in_air:

@@ -1,5 +1,29 @@
-"""The layouts of agencies and makers, each declared over the table reader."""
+"""The layouts of agencies and makers, which are read with no keys.
 
+Most are declarations over the table reader. A profiler's export holds what a table cannot, such as
+bottom track and each beam's echo, and so is a reader that names its arrays.
+"""
+
+from ..base import Reader
 from ..table.declared import Declaration
+from .bodc import BODC
+from .coops import COOPS, COOPS_CURRENTS, COOPS_LEVELS
+from .coops_json import COOPS_JSON
+from .lowell import LOWELL
+from .ndbc import NDBC
+from .odf import ODF
+from .rbr import RSK, RUSKIN_MAT
+from .riversurveyor import RIVERSURVEYOR
+from .signature import OCEAN_CONTOUR, SIGNATURE_MAT
+from .usgs import USGS
+from .winadcp import WINADCP
 
-LAYOUTS: tuple[Declaration, ...] = ()
+LAYOUTS: tuple[Declaration, ...] = (
+    *(BODC, ODF, NDBC, COOPS_JSON, RSK, RUSKIN_MAT),
+    *(*COOPS, USGS, LOWELL),
+)
+MAT_READERS: tuple[Reader, ...] = (WINADCP, RIVERSURVEYOR, SIGNATURE_MAT)
+PLAIN_MODELS = frozenset({COOPS_CURRENTS, COOPS_LEVELS, LOWELL.name, USGS.name})
+"""Measurements that also read as a plain table, and so may continue a record that was."""
+
+__all__ = ["LAYOUTS", "MAT_READERS", "OCEAN_CONTOUR", "PLAIN_MODELS"]

@@ -63,10 +63,18 @@ class Configuration:
 
     def head(self, *, is_vector: bool) -> Head:
         frequency, fitted = int(self.head_record["frequency"]), int(self.head_record["fitted"])
-        if self["beams"] != 3:
+        is_horizontal = self["beams"] == 2 and not is_vector
+        if is_horizontal and _FRAMES.get(self["frame"]) != "earth":
+            raise UnsupportedFile(
+                "This two-beam, horizontal instrument recorded in beam or XYZ coordinates, and "
+                "only its earth coordinates are read. Export east and north as a table, and "
+                "import that."
+            )
+        if self["beams"] != 3 and not is_horizontal:
             raise UnsupportedFile(
                 f"The instrument was set to use {self['beams']} of its beams, and only three-beam "
-                "records are read. Export the currents as a table, and import that."
+                "and horizontal two-beam records are read. Export the currents as a table, and "
+                "import that."
             )
         if self["frame"] not in _FRAMES or not frequency or (is_vector and not self["averaging"]):
             raise UnsupportedFile(
@@ -87,6 +95,7 @@ class Configuration:
             matrix=self.head_record["matrix"] / 4096,
             frame=_FRAMES[self["frame"]],
             is_vector=is_vector,
+            is_horizontal=is_horizontal,
             # What follows the eighth character describes the recorder.
             serial=_text(self.hardware["serial"][:8]),
             frequency_khz=frequency,

@@ -36,8 +36,12 @@ class Head:
     details: dict[str, str]
     salinity: float | None = None
     """That with which it worked out the speed of sound; None if that was fixed."""
+    is_horizontal: bool = False
+    """It has two beams in a level plane, and is read in earth coordinates, so `matrix` is idle."""
 
     def __post_init__(self) -> None:
+        if self.is_horizontal:
+            return
         if not np.isfinite(self.matrix).all() or abs(np.linalg.det(self.matrix)) < 1e-3:
             raise UnsupportedFile(
                 "The head's transformation matrix does not describe three beams, and only "
@@ -67,16 +71,19 @@ class Head:
     def instrument(
         self, model: str, kind: Literal["profiler", "point"], details: dict[str, str], **more: Any
     ) -> Instrument:
-        matrix = self._beam_sign * self.axes @ self.matrix
-        beams = np.linalg.inv(matrix)
+        if self.is_horizontal:
+            model, more["range_from"] = f"horizontal {model}", "side"
+        else:
+            matrix = self._beam_sign * self.axes @ self.matrix
+            beams = np.linalg.inv(matrix)
+            more["beams"] = as_vectors(beams / np.linalg.norm(beams, axis=1, keepdims=True))
+            more["beam_matrix"] = as_vectors(matrix)
         frequency = "" if self.is_vector else f" {self.frequency_khz:g} kHz"
         return Instrument(
             f"Nortek {model}{frequency}",
             kind,
             serial=self.serial,
             frame=self.frame,
-            beams=as_vectors(beams / np.linalg.norm(beams, axis=1, keepdims=True)),
-            beam_matrix=as_vectors(matrix),
             frequency_khz=self.frequency_khz,
             salinity_entered=self.salinity,
             details=self.details | details,
@@ -86,6 +93,8 @@ class Head:
 
     def currents(self, recorded: np.ndarray, unusable: np.ndarray, scale: float = 1.0) -> Variables:
         """The velocity variable, from counts or floats (time, cell, Nortek's three components)."""
+        if self.is_horizontal:  # It measures no upward velocity.
+            recorded = np.pad(recorded, ((0, 0), (0, 0), (0, 1)), constant_values=FILL)
         source, signs = [0, 1, 2], [1, 1, 1]
         if self.frame == "beam":
             signs = [self._beam_sign] * 3

@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...core.findings import CURRENTS
 from ...core.schema import Instrument, Packed, make_block
+from ..conventions import looks_sideways, magnetic_north
 from ..framing import Records, layout, values_at
 from ..notes import Notes
 from . import records, sensors
@@ -51,22 +52,29 @@ def profile_blocks(
     head = configuration.head(is_vector=False)
     cells = 1 if kind in _METERS else configuration["cells"]
     high_resolution = kind == records.HR_PROFILE
-    size = _VELOCITY_AT[kind] + cells * (12 if high_resolution else 9) + 2
+    # A current meter's record has room for three beams, however many it uses.
+    beams = 3 if kind in _METERS else configuration["beams"]
+    size = _VELOCITY_AT[kind] + cells * beams * (4 if high_resolution else 3) + 2
     # Records are padded to whole words.
     fits = (found.lengths == size + size % 2) & (cells > 0)
     text = "Skipped {} profiles whose length does not fit the number of cells set."
     notes.count("profiles_misfit", text, ~fits, CURRENTS)
     if not fits.any():
         return
-    fields = values_at(found.data, found.starts[fits], _layout(kind, cells))
+    fields = values_at(found.data, found.starts[fits], _layout(kind, cells, beams))
     time = records.clock_times(fields["clock"])
     variables = sensors.one_reading_each(head, fields, notes)
     variables |= head.currents(
-        fields["velocity"].swapaxes(1, 2),
+        fields["velocity"][:, : configuration["beams"]].swapaxes(1, 2),
         sensors.not_rotated(head, fields),
         configuration.velocity_scale(fields["status"], notes),
     )
-    variables["echo"] = Packed(fields["echo"].swapaxes(1, 2).copy(), DECIBELS_PER_COUNT)
+    echo = fields["echo"][:, : configuration["beams"]]
+    variables["echo"] = Packed(echo.swapaxes(1, 2).copy(), DECIBELS_PER_COUNT)
+    if head.is_horizontal:
+        notes.add(magnetic_north("Its compass"))
+    if head.is_horizontal and kind not in _METERS:
+        notes.add(looks_sideways())
     if head.has_pressure:
         variables["pressure"] = Packed(records.pressure_counts(fields), 0.001)
     if high_resolution:
@@ -83,15 +91,15 @@ def averaging_details(seconds: float) -> dict[str, str]:
     return {"Averaging": f"{seconds:g} s"}
 
 
-def _layout(kind: int, cells: int) -> np.dtype:
+def _layout(kind: int, cells: int, beams: int) -> np.dtype:
     at = _VELOCITY_AT[kind]
     fields = _LEADER | {
-        "velocity": (at, ("<i2", (3, cells))),
-        "echo": (at + 6 * cells, ("u1", (3, cells))),
+        "velocity": (at, ("<i2", (beams, cells))),
+        "echo": (at + 2 * beams * cells, ("u1", (beams, cells))),
     }
     if kind == records.HR_PROFILE:
         fields |= {"milliseconds": (10, "<u2"), "error": (12, "<u2")}
-        fields["correlation"] = (at + 9 * cells, ("u1", (3, cells)))
+        fields["correlation"] = (at + 3 * beams * cells, ("u1", (beams, cells)))
     elif kind == records.METER_WITH_MAGNETOMETER:
         fields["sound_speed"] = (30, "<u2")
     return layout(**fields)

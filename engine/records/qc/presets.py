@@ -35,7 +35,7 @@ def best_preset(deployment: Deployment) -> str:
         return "processed"
     if instrument.kind == "point":
         return "adv" if "correlation" in deployment.variables else "current meter"
-    if deployment.situation.moving:
+    if deployment.situation.moving or instrument.motion_removed:
         return "vessel"
     return "five-beam" if "centre_velocity" in deployment.variables else "moored adcp"
 

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.io import savemat
 from tidewright.engine.core.errors import NeedsAnswer, TidewrightError
 from tidewright.engine.readers.base import HEAD_BYTES, Reading
+from tidewright.engine.readers.clock import zone_not_stated
 from tidewright.engine.readers.table import READER, delimited, grid, preview
 
 START = np.datetime64("2024-03-25T00:00", "ns")
@@ -79,7 +80,7 @@ def test_port_townsend_says_what_it_assumed_and_takes_feet(data):
     path = data / "sea_level/2015_PortTownsend.csv"
     assert "level_unit" in read(path).notes
     record = read(path, level_unit="ft")
-    assert (record.sizes["time"], record.notes) == (87600, "")
+    assert (record.sizes["time"], record.notes) == (87600, zone_not_stated(path.name).text)
     assert record.sea_level[0] == pytest.approx(2.534 * 0.3048)
 
 
