@@ -10,13 +10,8 @@ from ..core.errors import NeedsAnswer
 from ..core.progress import Progress, part_of
 from ..core.settings import Field, refuse_unknown_keys
 from ..core.transects import usual_entries
-<<<<<<< Updated upstream
 from ..readers.base import Bookmark, Reader
-from ..readers.registry import readers_for
-=======
-from ..readers.base import Reader
 from ..readers.registry import as_keys_ask, readers_for
->>>>>>> Stashed changes
 from ..records.deployment import Deployment
 from ..records.overview import prepare_overview
 from ..records.qc.presets import PRESETS, best_preset, preset_values
