@@ -113,6 +113,8 @@ class Column:
     format: str = ".3f"
     """The format of its floats."""
     help: str = ""
+    ticked: Callable[[int], Changes] | None = None
+    """Shows its true and false values as tick boxes, and says what a click on a row's box does."""
 
     @property
     def title(self) -> str:

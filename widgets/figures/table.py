@@ -35,6 +35,9 @@ _WRAPPED_WIDTH = 170
 
 
 class TableModel(QAbstractTableModel):
+    ticked = Signal(object)
+    """`Changes`, from a tick box. The box itself changes when the table that they give is shown."""
+
     def __init__(self, table: Table) -> None:
         super().__init__()
         self.table = table
@@ -54,12 +57,30 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.TextAlignmentRole:
             return self._alignment(index.column()) | Qt.AlignmentFlag.AlignVCenter
+        column, row = self.table.columns[index.column()], self._order[index.row()]
+        if column.ticked:
+            if role == Role.CheckStateRole:
+                return Qt.CheckState.Checked if column.values[row] else Qt.CheckState.Unchecked
+            return column.text(row) if role == Role.AccessibleTextRole else None
         if role in (Role.DisplayRole, Role.ToolTipRole):
-            text = self.table.columns[index.column()].text(self._order[index.row()])
+            text = column.text(row)
             if role == Role.DisplayRole:
                 return text
             return plain_tooltip(text) if len(text) > 24 else None
         return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        if index.isValid() and self.table.columns[index.column()].ticked:
+            return super().flags(index) | Qt.ItemFlag.ItemIsUserCheckable
+        return super().flags(index)
+
+    def setData(self, index: Index, value: Any, role: int = Role.EditRole) -> bool:
+        ticked = self.table.columns[index.column()].ticked
+        if ticked is None or role != Role.CheckStateRole:
+            return False
+        if changes := ticked(self._order[index.row()]):
+            self.ticked.emit(changes)
+        return True
 
     def headerData(
         self, section: int, orientation: Qt.Orientation, role: int = Role.DisplayRole
@@ -106,7 +127,7 @@ class TableModel(QAbstractTableModel):
 
 class TableView(QFrame):
     changed = Signal(object)
-    """`Changes`, from a double click on a row."""
+    """`Changes`, from a double click on a row or a click on a tick box."""
     # A change replaces the model, which must wait until the grid has finished with the click.
     _picked = Signal(object)
 
@@ -130,6 +151,7 @@ class TableView(QFrame):
             label.setVisible(bool(text))
         self.grid.setAccessibleName(table.title)
         old, self.model = self.model, TableModel(table)
+        self.model.ticked.connect(self._picked)
         same = [c.title for c in old.table.columns] == [c.title for c in table.columns]
         current = self.grid.currentIndex()
         chosen = old.table_row(current.row()) if current.isValid() else None
