@@ -1,26 +1,25 @@
-"""The `section` analysis: the mean flow and measured discharge through a line.
-
-Its settings are those of the grid, in `shared.surveys.section_grid`.
-"""
+"""The `section` analysis: the mean flow and the whole discharge through a line."""
 
 from ..analysis import Analysis
-from ..shared.surveys.references import affected_by
-from ..shared.surveys.section_grid import GridSettings, section_obstacle
+from ..shared.surveys.section_grid import section_obstacle
 from .compute import compute
 from .pages import controls, present
+from .reference_findings import affected_by
+from .settings import SectionSettings
 
 ANALYSIS = Analysis(
     name="section",
     title="Section",
-    summary="The mean flow and measured discharge through a line, by crossing or deployment.",
+    summary="The discharge and mean flow through a line, by crossing or deployment.",
     method=(
-        "Water velocity, with the vessel's motion removed by bottom track or GPS, is averaged in "
-        "cells along a straight line, as Guerra Paris (2018) does for a ferry. Discharge is the "
-        "velocity through the line times the measured area. The top, bottom and edges are not "
-        "extrapolated, so it is not a gauging. Where both references exist, their difference "
-        "shows a moving bed or a heading error."
+        "Discharge is summed ensemble by ensemble, as the cross product of the water's and the "
+        "vessel's velocities, by bottom track or GPS. The top, bottom, edges, moving-bed "
+        "correction and 95% uncertainty follow the USGS's QRev, and lost ensembles are "
+        "interpolated. Velocity is averaged in cells along a straight line, as Guerra Paris (2018) "
+        "does for a ferry. Where both references exist, their difference shows a moving bed or a "
+        "heading error."
     ),
-    settings=GridSettings,
+    settings=SectionSettings,
     compute=compute,
     present=present,
     obstacle=section_obstacle,

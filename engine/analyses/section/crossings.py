@@ -1,22 +1,15 @@
-"""The mean ping of each crossing in each column, by each velocity reference."""
+"""The mean ping of each crossing in each column."""
 
 import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.errors import TidewrightError
-from ...core.progress import Progress, part_of
-from ...core.times import to_seconds
-from ...records.selection import Selected
-from ...records.surveys.crossings import crossing_at
-from ...records.surveys.samples import survey_blocks
+from ...records.surveys.samples import SurveyBlock
 from ...science.frames.flow import along
 from ...science.missing import known_mean, ratio
 from ...science.surveys.layers import layer_sums
 from ..shared.surveys.section_grid import Grid
-
-REFERENCES = {"bottom_track": "bottom track", "gps": "gps"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,12 +19,10 @@ class Crossings:
     layers: np.ndarray
     """(crossing, column, 3, layer): `layer_sums` of the mean ping."""
     bed: np.ndarray
-    reach: np.ndarray
-    """(crossing, 2): the least and greatest metres along the line."""
+    up: np.ndarray
+    """(crossing, column, layer): the vertical velocity."""
     measured: np.ndarray
-    """As `reach`, for the pings with data."""
-    seconds: np.ndarray
-    """(crossing, 2): the first and last ping."""
+    """(crossing, 2): the least and greatest metres along the line, of the pings with data."""
     slip: np.ndarray
     """The vessel's velocity by GPS minus that by bottom track, through the section."""
     tracked: np.ndarray
@@ -53,11 +44,6 @@ class Crossings:
         """The part of `velocity` that goes through the section."""
         return along(*self.velocity(), grid.line.downstream)
 
-    def crossed(self, grid: Grid) -> np.ndarray:
-        """The metres of each column that the vessel crossed."""
-        edges = np.arange(grid.columns + 1) * grid.width
-        return np.diff(np.clip(edges, self.reach.min(), self.reach.max()))
-
     def widths(self, grid: Grid) -> np.ndarray:
         """The metres of each column that were crossed with data."""
         edges = np.arange(grid.columns + 1) * grid.width
@@ -69,66 +55,47 @@ class Crossings:
         return np.nan_to_num(known_mean(self.layers[:, :, 0], axis=0)) * self.widths(grid)[:, None]
 
 
-def by_each_reference(
-    selected: Selected, grid: Grid, starts: np.ndarray, progress: Progress
-) -> dict[str, Crossings]:
-    """QC runs again for each reference, since GPS can serve pings that lose bottom track."""
-    deployment = selected.deployment
-    own = _crossings(selected, grid, starts, part_of(progress, 0, 0.5))
-    rows = np.flatnonzero(np.isfinite(own.layers[:, :, 0, 0]).any(axis=1))
-    if not len(rows):
-        raise TidewrightError(
-            f"{selected.name} has no valid velocity within {grid.length / 2:g} m of the line. "
-            "Move the line, raise cell_length, or loosen the QC."
-        )
-    found = {"own": own}
-    for name, reference in REFERENCES.items():
-        if reference == deployment.situation.reference:
-            found[name] = own
-        elif np.isfinite(own.slip).any() and deployment.situation.reference != "fixed":
-            setup = deployment.setup.changed({"velocity_reference": reference})
-            other = Selected(dataclasses.replace(deployment, setup=setup), selected.selection)
-            found[name] = _crossings(other, grid, starts, part_of(progress, 0.5, 1))
-        else:
-            found[name] = dataclasses.replace(own, layers=own.layers * np.nan)
-    return {name: crossings.take(rows) for name, crossings in found.items()}
+class Gridder:
+    """Sums one vessel's pings by crossing and column."""
 
+    def __init__(self, grid: Grid, count: int, cell_size: float) -> None:
+        self._grid, self._cell_size = grid, cell_size
+        self._layers = np.zeros((count, grid.columns, 3, len(grid.depth)))
+        self._up = np.zeros((count, grid.columns, 2, len(grid.depth)))
+        self._pings, self._beds, self._soundings = np.zeros((3, count, grid.columns))
+        self._low, self._high = np.full((2, count), np.nan)
+        self._slip, self._with_both, self._with_bed, self._in_grid = np.zeros((4, count))
 
-def _crossings(selected: Selected, grid: Grid, starts: np.ndarray, progress: Progress) -> Crossings:
-    count = len(starts)
-    layers = np.zeros((count, grid.columns, 3, len(grid.depth)))
-    pings, beds, soundings = np.zeros((3, count, grid.columns))
-    low, high = np.full((2, count, 3), np.nan)
-    slip, with_both, with_bed, in_grid = np.zeros((4, count))
-    size = selected.deployment.cell_size or grid.height
-    for block in survey_blocks(selected, progress):
-        seconds = to_seconds(block.time)
-        crossing = crossing_at(seconds, starts)
+    def add(self, block: SurveyBlock, crossing: np.ndarray) -> None:
+        """`crossing` is that of each ping, or -1 for one to leave out."""
+        grid, (east, north, up) = self._grid, block.velocity.swapaxes(0, 1)
         column, place = grid.place(block)
-        inside, distance = column >= 0, place.real
-        sums = layer_sums(block.velocity[:, 0], block.velocity[:, 1], block.depth, size, grid.edges)
+        inside = (column >= 0) & (crossing >= 0)
+        sums = layer_sums(east, north, block.depth, self._cell_size, grid.edges)
         good = inside & sums[:, 0].any(axis=1)
-        np.add.at(layers, (crossing[good], column[good]), sums[good])
-        np.add.at(pings, (crossing[good], column[good]), 1)
-        marks = np.column_stack([distance, np.where(good, distance, np.nan), seconds])[inside]
-        np.fmin.at(low, crossing[inside], marks)
-        np.fmax.at(high, crossing[inside], marks)
+        rises = layer_sums(up[good], up[good], block.depth, self._cell_size, grid.edges)[:, :2]
+        np.add.at(self._layers, (crossing[good], column[good]), sums[good])
+        np.add.at(self._up, (crossing[good], column[good]), rises)
+        np.add.at(self._pings, (crossing[good], column[good]), 1)
+        np.fmin.at(self._low, crossing[good], place.real[good])
+        np.fmax.at(self._high, crossing[good], place.real[good])
         sounded = inside & np.isfinite(block.bed_depth)
-        np.add.at(beds, (crossing[sounded], column[sounded]), block.bed_depth[sounded])
-        np.add.at(soundings, (crossing[sounded], column[sounded]), 1)
+        np.add.at(self._beds, (crossing[sounded], column[sounded]), block.bed_depth[sounded])
+        np.add.at(self._soundings, (crossing[sounded], column[sounded]), 1)
         apart = block.gps - block.bottom_track
         both = inside & np.isfinite(apart)
-        np.add.at(slip, crossing[both], along(apart.real, apart.imag, grid.line.downstream)[both])
-        np.add.at(with_both, crossing, both)
-        np.add.at(with_bed, crossing, inside & np.isfinite(block.bottom_track))
-        np.add.at(in_grid, crossing, inside)
-    reach, measured, times = np.stack([low, high], axis=2).swapaxes(0, 1)
-    return Crossings(
-        layers=ratio(layers, pings[..., None, None]),
-        bed=ratio(beds, soundings),
-        reach=reach,
-        measured=measured,
-        seconds=times,
-        slip=ratio(slip, with_both),
-        tracked=ratio(with_bed, in_grid),
-    )
+        slip = along(apart.real, apart.imag, grid.line.downstream)
+        np.add.at(self._slip, crossing[both], slip[both])
+        np.add.at(self._with_both, crossing[both], 1)
+        np.add.at(self._with_bed, crossing[inside & np.isfinite(block.bottom_track)], 1)
+        np.add.at(self._in_grid, crossing[inside], 1)
+
+    def crossings(self) -> Crossings:
+        return Crossings(
+            layers=ratio(self._layers, self._pings[..., None, None]),
+            bed=ratio(self._beds, self._soundings),
+            up=ratio(self._up[:, :, 1], self._up[:, :, 0]),
+            measured=np.column_stack([self._low, self._high]),
+            slip=ratio(self._slip, self._with_both),
+            tracked=ratio(self._with_bed, self._in_grid),
+        )

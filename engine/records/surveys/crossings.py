@@ -10,19 +10,26 @@ from ...core.errors import TidewrightError
 from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...core.times import to_seconds
+from ...core.transects import Transect
 from ...science.frames.flow import bearing_of, turn
 from ...science.frames.positions import Origin, place_of, to_degrees
+from ..deployment import Deployment
+from ..pings import Pings
 from ..selection import Selected
-from ..sensors import Sensors
+from .dead_reckoning import survey_positions
+from .places import parse_places, places_text
 
 _MOST_FIXES = 2_000_000
 _FASTEST_VESSEL = 30.0
 """Metres a second; a faster step is a faulty fix."""
 _LEAST_BREAK = 600.0
 """Seconds without a fix that end a crossing."""
-_TURN_SHARE = 0.2
+TURN_SHARE = 0.2
 """A vessel has turned once it has come back by this share of the section."""
+_RETREAT_SHARE = 0.5
+"""One that comes back by less than this share, and then goes on again, is on the same crossing."""
 _SHORTEST, _LONGEST = 1.0, 500_000.0
+BED_TESTS = ("stationary test", "loop test")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,7 +42,7 @@ class Line:
     @classmethod
     def parse(cls, text: str) -> "Line":
         try:
-            a, b, c, d = map(float, text.replace(";", " ").replace(",", " ").split())
+            (a, c), (b, d) = (part.tolist() for part in parse_places(text))
         except ValueError:
             a = b = c = d = math.nan
         if not (abs(a) <= 90 and abs(c) <= 90 and abs(b) <= 360 and abs(d) <= 360):
@@ -59,7 +66,7 @@ class Line:
         return cls((latitude[0], longitude[0]), (latitude[1], longitude[1]))
 
     def __str__(self) -> str:
-        return "; ".join(f"{lat:.7f}, {lon:.7f}" for lat, lon in (self.start, self.end))
+        return places_text(*np.array([self.start, self.end]).T)
 
     @property
     def vector(self) -> complex:
@@ -89,6 +96,34 @@ class Line:
 
 
 @dataclasses.dataclass(frozen=True)
+class Files:
+    """The files of a survey that were started and ended by hand, and the second each began."""
+
+    transects: tuple[Transect, ...] = ()
+    starts: tuple[float, ...] = ()
+
+    @classmethod
+    def of(cls, deployment: Deployment) -> "Files":
+        firsts = [deployment.span_of(transect)[0] for transect in deployment.transects]
+        return cls(deployment.transects, tuple(to_seconds(np.array(firsts, "M8[ns]"))))
+
+    def number_at(self, seconds: np.ndarray) -> np.ndarray:
+        """From 1; 0 before the first file."""
+        return np.searchsorted(self.starts, seconds, "right")
+
+    def at(self, second: float) -> Transect:
+        return (Transect(""), *self.transects)[int(self.number_at(np.array(second)))]
+
+    def purpose_at(self, seconds: np.ndarray) -> np.ndarray:
+        purposes = np.array(["unstated", *(transect.purpose for transect in self.transects)])
+        return purposes[self.number_at(seconds)]
+
+    def in_test(self, seconds: np.ndarray) -> np.ndarray:
+        """Whether each time is in a moving-bed test, which is no part of any crossing."""
+        return np.isin(self.purpose_at(seconds), BED_TESTS)
+
+
+@dataclasses.dataclass(frozen=True)
 class Track:
     """A vessel's fixes, thinned to a bounded number."""
 
@@ -98,12 +133,15 @@ class Track:
     longitude: np.ndarray
     stride: int = 1
     """The pings from one fix to the next."""
+    files: Files = Files()
 
     @property
     def breaks(self) -> np.ndarray:
         """For each step, whether recording stopped during it."""
-        steps = np.diff(self.seconds)
-        return steps > max(_LEAST_BREAK, 5 * np.median(steps))
+        steps, file = np.diff(self.seconds), self.files.number_at(self.seconds)
+        is_long = steps > max(_LEAST_BREAK, 5 * np.median(steps))
+        is_one_crossing = self.files.purpose_at(self.seconds[1:]) == "crossing"
+        return (is_long & ~is_one_crossing) | (np.diff(file) != 0)
 
     def travel(self) -> np.ndarray:
         """The metres of each step; zero over a break, or to and from a faulty fix."""
@@ -121,21 +159,27 @@ def read_track(selected: Selected, progress: Progress) -> Track:
     deployment = selected.deployment
     stride = math.ceil(sum(rows.stop - rows.start for rows in selected.rows) / _MOST_FIXES)
 
+    files, _ = Files.of(deployment), deployment.reckoning  # once, and not by each thread
+
     def read(rows: slice) -> np.ndarray:
-        sensors = Sensors(deployment, rows)
-        assert sensors.latitude is not None and sensors.longitude is not None
-        fixes = np.column_stack([to_seconds(sensors.time), sensors.latitude, sensors.longitude])
-        return fixes[np.isfinite(fixes).all(axis=1)][::stride].copy()
+        pings = Pings(deployment, rows)
+        fixes = np.column_stack([to_seconds(pings.time), *survey_positions(pings)[:2]])
+        return fixes[np.isfinite(fixes).all(axis=1) & ~files.in_test(fixes[:, 0])][::stride].copy()
 
     spans = [span for rows in selected.rows for span in deployment.blocks_of(rows)]
     seconds, latitude, longitude = np.concatenate(list(in_order(read, spans, progress))).T
+    if len(seconds) < 3 and any(each.purpose in BED_TESTS for each in files.transects):
+        raise TidewrightError(
+            f"{selected.name} has only a moving-bed test in the chosen time. Import the test and "
+            "its crossings together, as one deployment."
+        )
     if len(seconds) < 3:
         raise TidewrightError(
             f"{selected.name} has {len(seconds)} positions in the chosen time, too few for a "
             "track. Import its GPS log (gps=FILE) or name one in gps_from, and check that its "
             "clock agrees with the GPS (utc_offset)."
         )
-    return Track(seconds, latitude, longitude, stride)
+    return Track(seconds, latitude, longitude, stride, files)
 
 
 def find_line(tracks: Sequence[Track]) -> Line:
@@ -166,15 +210,21 @@ def find_line(tracks: Sequence[Track]) -> Line:
 
 
 def crossing_starts(track: Track, line: Line) -> np.ndarray:
-    """The seconds at which each crossing begins: where the vessel turns back, or after a break."""
+    """The seconds at which each crossing begins: where the vessel turns back, or after a break.
+
+    A file that the crew recorded as a crossing is one, however the vessel wandered.
+    """
     along = np.clip(line.locate(track.latitude, track.longitude).real, 0, line.length)
     if len(along) > 2:
         # The median of three, so that one faulty fix is not two turns.
         along[1:-1] = np.median([along[:-2], along[1:-1], along[2:]], axis=0)
-    back = _TURN_SHARE * np.ptp(along)
+    extent = np.ptp(along)
     starts: list[int] = []
     for run in np.split(np.arange(len(along)), np.flatnonzero(track.breaks) + 1):
-        starts += [run[0], *run[_turns(along[run], back)]]
+        starts.append(run[0])
+        if track.files.at(track.seconds[run[0]]).purpose != "crossing":
+            turns = _turns(along[run], TURN_SHARE * extent)
+            starts += list(run[_without_retreats(along[run], turns, _RETREAT_SHARE * extent)])
     # A single step back to the start, with recording paused, is no crossing.
     alone = np.append(np.diff(starts) == 1, False)
     return track.seconds[np.array(starts)[~alone]]
@@ -199,3 +249,20 @@ def _turns(along: np.ndarray, back: float) -> list[int]:
             turns += [low] * (direction < 0)
             direction, high = 1, index
     return turns
+
+
+def _without_retreats(along: np.ndarray, turns: list[int], longest: float) -> list[int]:
+    """`turns`, less each pair between which the vessel only fell back before it went further."""
+    if len(turns) < 2:
+        return turns
+    last = turns[-1] + int(np.abs(along[turns[-1] :] - along[turns[-1]]).argmax())
+    first = int(np.abs(along[: turns[0]] - along[turns[0]]).argmax())
+    kept = [first]
+    for turn_at in [*turns, last]:
+        kept.append(turn_at)
+        while len(kept) >= 4:
+            before, back, after = np.abs(np.diff(along[kept[-4:]]))
+            if back >= longest or back > min(before, after) or before + after - back < longest:
+                break
+            del kept[-3:-1]
+    return kept[1:-1]

@@ -8,6 +8,10 @@ _LEAST_BAND = 0.8
 """The share of a band that a profile must measure to have a mean over it."""
 
 
+def cell_bounds(centres: np.ndarray, size: float) -> np.ndarray:
+    return np.r_[centres[0] - size / 2, (centres[:-1] + centres[1:]) / 2, centres[-1] + size / 2]
+
+
 def layer_sums(
     east: np.ndarray, north: np.ndarray, centres: np.ndarray, size: float, edges: np.ndarray
 ) -> np.ndarray:
@@ -16,7 +20,7 @@ def layer_sums(
     Each cell counts for the part of its `size` that overlaps a layer. Returns (time, 3, layer):
     the metres that were measured, and the integrals of east and of north over them.
     """
-    bounds = np.r_[centres[0] - size / 2, (centres[:-1] + centres[1:]) / 2, centres[-1] + size / 2]
+    bounds = cell_bounds(centres, size)
     valid = np.isfinite(east + north)
     in_cell = np.stack([valid, np.where(valid, east, 0), np.where(valid, north, 0)], axis=1)
     in_cell = in_cell * np.diff(bounds)

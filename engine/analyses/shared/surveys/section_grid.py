@@ -103,10 +103,13 @@ class Grid:
     def place(self, block: SurveyBlock) -> tuple[np.ndarray, np.ndarray]:
         """Each ping's column, -1 outside the grid, and its place as `Line.locate` gives it."""
         place = self.line.locate(block.latitude, block.longitude)
-        inside = abs(place.real - self.line.length / 2) <= self.line.length / 2 + _ROUNDING
-        inside &= abs(place.imag) <= self.length / 2
+        inside = self.spans(place) & (abs(place.imag) <= self.length / 2)
         column = np.clip(place.real // self.width, 0, self.columns - 1)
         return np.where(inside, column, -1).astype(int), place
+
+    def spans(self, place: np.ndarray) -> np.ndarray:
+        """Whether each place is between the ends of the line, however far to one side."""
+        return abs(place.real - self.line.length / 2) <= self.line.length / 2 + _ROUNDING
 
     def attributes(self) -> dict[str, Any]:
         sizes = {"cell_width": self.width, "cell_length": self.length, "cell_height": self.height}
@@ -176,17 +179,22 @@ def lay_out(
 
 
 def _strays(tracks: Sequence[Track], line: Line) -> bool:
+    if all((track.files.purpose_at(track.seconds) == "crossing").all() for track in tracks):
+        return False  # the crew says that each runs from bank to bank
     travel = np.concatenate([track.travel() for track in tracks])
     off = np.concatenate([line.locate(t.latitude[1:], t.longitude[1:]).imag for t in tracks])
     return np.average(abs(off) > _WIDEST_SWING * line.length, weights=travel) >= _ASTRAY_SHARE
 
 
 def _usual_step(track: Track) -> float:
-    """The metres between pings under way."""
-    travel = track.travel()
-    if not travel.any():
-        return 0.0
-    return float(np.quantile(travel, 0.5, weights=travel, method="inverted_cdf")) / track.stride
+    """The metres between pings under way, in the file in which the vessel went fastest."""
+    travel, file = track.travel(), track.files.number_at(track.seconds[1:])
+    steps = [
+        np.quantile(metres, 0.5, weights=metres, method="inverted_cdf")
+        for metres in np.split(travel, np.flatnonzero(np.diff(file)) + 1)
+        if metres.any()
+    ]
+    return float(max(steps, default=0)) / track.stride
 
 
 def _round_up(value: float) -> float:

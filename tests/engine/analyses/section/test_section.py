@@ -10,6 +10,7 @@ from tidewright.engine.simulate.pd0 import Pd0Setup
 
 ORIGIN = (60.0, 179.999)
 DOWN = Pd0Setup(frame="earth", looking_up=False)
+BANK_TO_BANK = {"left_edge": 0, "right_edge": 0}
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +40,7 @@ def river(import_pings):
 
 
 def test_discharge_of_a_simulated_river_by_each_reference(blank, river, finding_levels):
-    result = blank.run("section", "A", cell_height=0.7)
+    result = blank.run("section", "A", cell_height=0.7, **BANK_TO_BANK)
     found = result.data
     assert found.case.values.tolist() == ["A", "Crossing 1", "Crossing 2"]
     assert found.positive_toward == pytest.approx(180, abs=0.1)
@@ -47,9 +48,9 @@ def test_discharge_of_a_simulated_river_by_each_reference(blank, river, finding_
     assert found.discharge_gps.values == pytest.approx(1.5 * 6 * 200, rel=0.01)
     assert found.bed_speed.values == pytest.approx(0.2, abs=0.005)
     assert found.area_share.values == pytest.approx(100 * 6 / 10.5, abs=0.5)
-    assert finding_levels(result) == {"moving_bed": "unreliable"}
+    assert finding_levels(result) == {"moving_bed": "unreliable", "short_gauging": "info"}
     assert result.findings[0].asks == "velocity_reference"
-    assert len(result.pages(case=2)) == 6
+    assert len(result.pages(case=2)) == 10
 
 
 def test_a_given_line_sets_the_sign_and_the_extent(blank, river):
@@ -95,7 +96,7 @@ def test_a_boat_on_station_is_not_passed_off_as_a_section(blank, data, finding_l
 
 @pytest.mark.parametrize("analysis", ["section", "ferry"])
 def test_missing_positions_or_reference_say_what_to_add(blank, river, data, analysis):
-    blank.import_files(data / "vessel/RDI_withBT.000", "Lost")
+    blank.import_files(data / "rdi/RDI_test01.000", "Lost")
     with pytest.raises(TidewrightError, match=r"no positions.*gps=FILE"):
         blank.run(analysis, "Lost")
     blank.set_setup("A", velocity_reference="fixed")
@@ -126,7 +127,7 @@ def test_a_turning_tide_does_not_pass_for_a_difference_between_references(
         latitude=latitude,
         longitude=longitude,
     )
-    result = blank.run("section", "A", cell_width=20)
+    result = blank.run("section", "A", cell_width=20, **BANK_TO_BANK)
     whole = result.data.isel(case=0)
     assert abs(whole.normal_gps - whole.normal_bottom_track).max() == pytest.approx(0.5, abs=0.02)
     assert abs(whole.gps_minus_bottom_track).max() < 0.05
@@ -156,7 +157,7 @@ def test_every_variable_of_a_section_is_what_was_worked_by_hand(
         longitude=longitude,
     )
     line = Line.through([(200, 0), (0, 0)], ORIGIN)
-    result = blank.run("section", "A", line=str(line), cell_width=50, cell_height=2)
+    result = blank.run("section", "A", line=str(line), cell_width=50, cell_height=2, **BANK_TO_BANK)
     found, means = result.data, np.array([1.5, 1, 2])
     assert found.distance.values.tolist() == [25, 75, 125, 175]
     assert found.depth.values.tolist() == [3, 5, 7]
@@ -201,4 +202,6 @@ def test_every_variable_of_a_section_is_what_was_worked_by_hand(
     assert finding_levels(result) == {
         "current_jumps_in_turns": "unreliable",
         "moving_bed": "caution",
+        "crossings_scatter": "caution",
+        "short_gauging": "info",
     }
