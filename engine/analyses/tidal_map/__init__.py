@@ -15,7 +15,7 @@ ANALYSIS = Analysis(
     method=(
         "The depth-mean current is fitted as a mean and tidal constituents whose coefficients are "
         "smooth functions of position, all in one least squares (Candela et al. 1990). The "
-        "smoothing is that which best foretells stretches of track withheld in turn, and the 95% "
+        "smoothing is that which best predicts stretches of track withheld in turn, and the 95% "
         "intervals are scaled to the errors on those stretches."
     ),
     settings=TidalMapSettings,

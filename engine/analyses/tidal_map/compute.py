@@ -64,9 +64,6 @@ def compute(
     result = xr.Dataset(
         map_variables(fit, terms, grid, means, along) | _track_variables(fit, means, along),
         {
-            "constituent": described(
-                "constituent", np.array(terms.mapped, str), "1", "Constituent"
-            ),
             "y": described("y", grid.y, "m", "North of the origin"),
             "x": described("x", grid.x, "m", "East of the origin"),
             "latitude": described(("y", "x"), latitude, "degree_north", "Latitude"),
@@ -103,7 +100,7 @@ def _track(means: Means, along: complex, terms: TidalTerms, settings: TidalMapSe
 
 
 def _track_variables(fit: MapFit, means: Means, along: complex) -> dict[str, xr.Variable]:
-    foretold = means.velocity - fit.withheld_error * along
+    predicted = means.velocity - fit.withheld_error * along
     variables = {
         "track_time": described("track", to_time(means.seconds), "UTC", "Time of the mean")
     }
@@ -112,8 +109,8 @@ def _track_variables(fit: MapFit, means: Means, along: complex) -> dict[str, xr.
         ("track_y", means.place.imag, "m", "North of the origin"),
         ("track_east", means.velocity.real, "m s-1", "Eastward current, as measured"),
         ("track_north", means.velocity.imag, "m s-1", "Northward current, as measured"),
-        ("withheld_east", foretold.real, "m s-1", "Eastward current, from the other stretches"),
-        ("withheld_north", foretold.imag, "m s-1", "Northward current, from the other stretches"),
+        ("withheld_east", predicted.real, "m s-1", "Eastward current, from the other stretches"),
+        ("withheld_north", predicted.imag, "m s-1", "Northward current, from the other stretches"),
     ):
         variables[name] = described("track", values, units, label)
     for name, values, label in (

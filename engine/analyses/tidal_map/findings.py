@@ -56,7 +56,7 @@ def on_fit(
             f"{speed:.2f} m/s. The flow has eddies or detail that do not repeat with the tide, or "
             "the record is noisy, so the flow at a moment may be out by as much.",
         )
-    if not result.sizes["constituent"]:
+    if "major" not in result:
         yield caution(
             "map_too_short",
             f"The survey lasts {duration_text(np.ptp(means.seconds))}, and the tide's constituents "

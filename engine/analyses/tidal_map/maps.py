@@ -68,46 +68,52 @@ def map_variables(
 ) -> dict[str, xr.Variable]:
     places = grid.places[grid.reached] / along
     coefficients = fit.coefficients(places) * along
-    by_heading = fit.coefficients(places, means.heading_error / along) * along
-    values, intervals = _ellipses(fit, len(terms.mapped), places, coefficients, by_heading, along)
-    speed = np.sqrt(np.mean(np.abs(means.velocity) ** 2))
-    is_known = (intervals[0, :1] <= _WIDEST_INTERVAL * speed).all(axis=0)
-    values[..., ~is_known] = intervals[..., ~is_known] = coefficients[~is_known] = np.nan
-    mean = coefficients[:, -1] * (1 if terms.mapped else np.nan)
+    variables, plane = {}, ("y", "x")
+    if terms.mapped:
+        by_heading = fit.coefficients(places, means.heading_error / along) * along
+        wanted = np.append(np.arange(2 * len(terms.mapped)), -1)
+        blocks = np.array_split(places, 1 + len(places) // _BLOCK)
+        covariance = np.concatenate([fit.covariance(block, wanted) for block in blocks])
+        values, intervals = _ellipses(coefficients, covariance[..., :-1, :-1], by_heading, along)
+        of_mean = _Z95 * np.sqrt(covariance[..., -1, -1].max(axis=1))
+        of_mean = np.hypot(of_mean, np.abs(by_heading[:, -1]))
+        speed = np.sqrt(np.mean(np.abs(means.velocity) ** 2))
+        unknown = ~(intervals[0, 0] <= _WIDEST_INTERVAL * speed)
+        values[..., unknown] = intervals[..., unknown] = of_mean[unknown] = np.nan
+        coefficients[unknown] = complex(np.nan, np.nan)
+        dims, mean = ("constituent", *plane), coefficients[:, -1]
+        variables = parameter_variables(dims, grid.spread(values), grid.spread(intervals)) | {
+            "constituent": described("constituent", terms.mapped, "1", "Constituent"),
+            "mean_east": described(plane, grid.spread(mean.real), "m s-1", "Eastward mean flow"),
+            "mean_north": described(plane, grid.spread(mean.imag), "m s-1", "Northward mean flow"),
+            "mean_interval": described(
+                plane, grid.spread(of_mean), "m s-1", "Half-width of the 95% interval of either"
+            ),
+        }
     seconds = _moments(means.seconds)
     flow = (terms.at(seconds / 86_400) @ coefficients.T).astype(np.complex64)
-    plane = ("y", "x")
-    return parameter_variables(
-        ("constituent", *plane), grid.spread(values), grid.spread(intervals)
-    ) | {
-        "mean_east": described(plane, grid.spread(mean.real), "m s-1", "Eastward mean flow"),
-        "mean_north": described(plane, grid.spread(mean.imag), "m s-1", "Northward mean flow"),
-        "time": described("time", to_time(seconds), "UTC", "Time"),
+    return variables | {
         "east": described(("time", *plane), grid.spread(flow.real), "m s-1", "Eastward current"),
         "north": described(("time", *plane), grid.spread(flow.imag), "m s-1", "Northward current"),
+        "time": described("time", to_time(seconds), "UTC", "Time"),
     }
 
 
 def _ellipses(
-    fit: MapFit,
-    count: int,
-    places: np.ndarray,
-    coefficients: np.ndarray,
-    by_heading: np.ndarray,
-    along: complex,
+    coefficients: np.ndarray, whole: np.ndarray, by_heading: np.ndarray, along: complex
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The four parameters and their 95% intervals, as (parameter, constituent, place)."""
-    if not count:
-        return np.empty((4, 0, len(places))), np.empty((4, 0, len(places)))
+    """The four parameters and their 95% intervals, as (parameter, constituent, place).
+
+    `whole` is the covariance of the constituents' terms, as `MapFit.covariance` gives it.
+    """
+    count = whole.shape[-1] // 2
 
     def by_component(values: np.ndarray) -> np.ndarray:
         """(constituent, place, east and north, cosine and sine)"""
-        pairs = values[:, : 2 * count].reshape(len(places), count, 2).swapaxes(0, 1)
+        pairs = values[:, : 2 * count].reshape(-1, count, 2).swapaxes(0, 1)
         return np.stack([pairs.real, pairs.imag], axis=-2)
 
-    blocks = np.array_split(places, 1 + len(places) // _BLOCK)
-    whole = np.concatenate([fit.covariance(block, slice(2 * count)) for block in blocks])
-    own = np.einsum("pacicj->cpaij", whole.reshape(len(places), 2, count, 2, count, 2))
+    own = np.einsum("pacicj->cpaij", whole.reshape(-1, 2, count, 2, count, 2))
     turn = np.array([[along.real, -along.imag], [along.imag, along.real]])
     covariance = np.einsum("ea,fa,cpaij->cpeifj", turn, turn, own).reshape(count, -1, 4, 4)
     shift = by_component(by_heading).reshape(count, -1, 4) / _Z95

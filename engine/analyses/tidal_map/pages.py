@@ -19,15 +19,15 @@ def controls(result: xr.Dataset) -> list[Control]:
     moments = [f"{text} UTC" for text in time_text(result["time"].values)]
     fastest = int(np.nansum(_speed(result), axis=(1, 2)).argmax())
     found = [Control("moment", moments, fastest, is_slider=True)]
-    if names := result["constituent"].values.tolist():
-        found.append(Control("constituent", names))
+    if "major" in result:
+        found.append(Control("constituent", result["constituent"].values.tolist()))
     return found
 
 
 def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
     flow = Page("Flow", [_flow(result, view["moment"])], ("moment",))
-    checks = Page("Withheld track", [_errors(result), _foretold(result), _in_time(result)], ())
-    if not result.sizes["constituent"] or not np.isfinite(result["major"]).any():
+    checks = Page("Withheld track", [_errors(result), _predicted(result), _in_time(result)], ())
+    if "major" not in result or not np.isfinite(result["major"]).any():
         return [flow, checks]
     one, chosen = result.isel(constituent=view["constituent"]), ("constituent",)
     return [
@@ -65,7 +65,7 @@ def _marks(result: xr.Dataset) -> tuple[xr.Dataset, np.ndarray, float]:
     return marked, marked["x"].values + 1j * marked["y"].values, spacing
 
 
-def _arrows(result: xr.Dataset, prefix: str, fastest: float | None = None) -> Series:
+def _arrows(result: xr.Dataset, prefix: str, fastest: float) -> Series:
     marked, at, _ = _marks(result)
     east, north = marked[f"{prefix}east"].values, marked[f"{prefix}north"].values
     return Series(at.real, at.imag, "", "arrows", -1, east=east, north=north, fastest=fastest)
@@ -96,14 +96,14 @@ def _major(one: xr.Dataset) -> Figure:
         f"{one['constituent'].item()}, over {one.attrs['mean_over']}",
         one["major"].values,
         Axis("Major axis", "m/s"),
-        [ellipse_series(marked.isel(place=known), "", at[known], metres, colour=-1)]
+        [ellipse_series(marked.isel(place=known), "", at[known], metres, colour=1)]
         * bool(known.any()),
         f"In the ellipses, {metres:,g} m is 1 m/s. {_BLANK}",
     )
 
 
 def _fastest_place(result: xr.Dataset) -> Table:
-    there = result.isel(result["major"][0].argmax(...))
+    there = result.isel(result["major"].isel(constituent=0, drop=True).argmax(...))
     columns = [Column("Constituent", result["constituent"].values)]
     east, north = float(there["x"]), float(there["y"])
     return Table(
@@ -119,6 +119,7 @@ def _phase(one: xr.Dataset) -> Figure:
     axis = one.attrs["axis"]
     phase = one["phase"].values + 180 * (np.abs(turn(one["inclination"].values, 90 - axis)) > 90)
     middle = np.angle(np.nansum(one["major"].values * np.exp(1j * np.radians(phase))), True) % 360
+    middle -= 360 * (middle > 315)
     title = f"{one['constituent'].item()} phase"
     caption = f"The Greenwich lag of the peak toward {axis:.0f}°."
     return _map(one, title, middle + turn(phase, middle), Axis("Phase", "°"), [], caption)
@@ -136,14 +137,17 @@ def _interval(one: xr.Dataset) -> Figure:
 
 
 def _mean_flow(result: xr.Dataset) -> Figure:
+    speed = np.hypot(result["mean_east"].values, result["mean_north"].values)
+    interval = float(result["mean_interval"].median())
+    # Or else a mean flow that is all error would fill the scale, and look like a pattern.
+    top = max(float(np.nanmax(speed)), 3 * interval)
     return _map(
         result,
         "Mean flow, with the tide removed",
-        np.hypot(result["mean_east"].values, result["mean_north"].values),
-        Axis("Speed", "m/s"),
-        [_arrows(result, "mean_")],
-        "That of the survey's own days, wind and all."
-        + " It holds part of the daily tide, too." * ("K1" not in result["constituent"]),
+        speed,
+        Axis("Speed", "m/s", limits=(0, top)),
+        [_arrows(result, "mean_", top)],
+        f"That of the survey's own days, wind and all, typically within {interval:.2g} m/s (95%).",
     )
 
 
@@ -162,18 +166,18 @@ def _errors(result: xr.Dataset) -> Figure:
         f"Error on withheld track: {float(result['withheld_error']):.2g} m/s RMS",
         [Series(*place, style="points", values=np.hypot(*misses))],
         scale=Axis("Error", "m/s"),
-        caption=f"Each {result.attrs['withheld_minutes']:g} minutes is foretold from the rest.",
+        caption=f"Each {result.attrs['withheld_minutes']:g} minutes is predicted from the rest.",
     )
 
 
-def _foretold(result: xr.Dataset) -> Figure:
-    measured, foretold = _along_axis(result, "track")[0], _along_axis(result, "withheld")[0]
+def _predicted(result: xr.Dataset) -> Figure:
+    measured, predicted = _along_axis(result, "track")[0], _along_axis(result, "withheld")[0]
     ends = np.array([measured.min(), measured.max()])
     return Figure(
-        "Foretold against measured",
+        "Predicted against measured",
         Axis("Measured", "m/s"),
-        Axis("Foretold", "m/s"),
-        [Series(measured, foretold, style="points"), Series(ends, ends, "", "dashed", -1)],
+        Axis("Predicted", "m/s"),
+        [Series(measured, predicted, style="points"), Series(ends, ends, "", "dashed", -1)],
         caption=f"Smoothed over {result.attrs['smoothing_across']:,.0f} m across the flow, and "
         f"{result.attrs['smoothing_along']:,.0f} m along it.",
     )
@@ -183,6 +187,6 @@ def _in_time(result: xr.Dataset) -> Figure:
     time, (measured, axis) = result["track_time"].values, _along_axis(result, "track")
     series = [
         Series(time, measured, "Measured", "points"),
-        Series(time, _along_axis(result, "withheld")[0], "Foretold", "points"),
+        Series(time, _along_axis(result, "withheld")[0], "Predicted", "points"),
     ]
     return Figure("Along the track", Axis("Time", "UTC"), axis, series)

@@ -20,7 +20,7 @@ class TidalMapSettings(Settings):
         None,
         "Smoothing",
         "The distance across the flow over which the tide stays half alike. If not set, that "
-        "which best foretells withheld track.",
+        "which best predicts withheld track.",
         unit="m",
         minimum=1,
         maximum=500_000,

@@ -35,7 +35,9 @@ def reading_of(corrected: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
 
 def is_usable(coefficients: np.ndarray) -> bool:
     """Whether each heading has a reading of its own."""
-    return bool(np.abs(np.diff(deviation_at(np.append(_READINGS, 360), coefficients))).max() < _STEEPEST)
+    return bool(
+        np.abs(np.diff(deviation_at(np.append(_READINGS, 360), coefficients))).max() < _STEEPEST
+    )
 
 
 def deviation_from_text(text: str | None) -> np.ndarray:

@@ -106,7 +106,7 @@ class MapFit:
         planes = self.site.plane(places) @ (self.site.plane(track.place).T @ weighted.T)
         return fields + self.site.common**2 * planes
 
-    def covariance(self, places: np.ndarray, terms: slice) -> np.ndarray:
+    def covariance(self, places: np.ndarray, terms: np.ndarray) -> np.ndarray:
         """(place, along and across, term, term): that of some terms' coefficients."""
         from scipy.linalg import blas
 
@@ -121,7 +121,7 @@ class MapFit:
         known = blas.dtrmm(1.0, self._whitener, columns, lower=True, overwrite_b=True)
         known = known.T.reshape(shared.shape)
         before = (plane**2).sum(axis=1)[:, None, None] * common + self._local
-        left = before[:, terms, terms] - known @ known.swapaxes(1, 2)
+        left = before[:, terms[:, None], terms] - known @ known.swapaxes(1, 2)
         # A jet is rougher and more turbulent than the water beside it.
         near = correlation**_NEARNESS + _PLAIN_SHARE / len(track.place)
         scale = np.maximum(
@@ -183,7 +183,7 @@ class Site:
 
 
 def best_smoothing(site: Site, lengths: tuple[float, float]) -> Smoothing:
-    """That which best foretells withheld track, with `across` between two `lengths`."""
+    """That which best predicts withheld track, with `across` between two `lengths`."""
     from scipy.optimize import minimize
 
     every = math.ceil(len(site.track.place) / _MOST_SEARCHED)
