@@ -25,6 +25,7 @@ from . import (
     track,
     turbulence,
     wake,
+    waves,
 )
 from .analysis import Analysis
 
@@ -45,6 +46,7 @@ ANALYSES: dict[str, Analysis] = {
         turbulence,
         coherent,
         strumming,
+        waves,
         track,
         racetrack,
         station_keeping,

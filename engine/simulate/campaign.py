@@ -16,6 +16,7 @@ from .survey import add_surveys
 from .tide_examples import add_tide_examples
 from .turbulence import add_turbulence
 from .wake import add_wake_example
+from .wave_site import add_waves
 
 SITE = {"latitude": 48.15, "longitude": -122.69, "simulated": True}
 MOORING = "Simulated mooring"
@@ -30,6 +31,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         add_resource_sites,
         add_tide_examples,
         add_turbulence,
+        add_waves,
         add_surveys,
         add_jet_survey,
         add_wake_example,
