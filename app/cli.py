@@ -121,6 +121,17 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     sub.add_argument("files", metavar="FILE", type=Path, nargs="+")
     sub.add_argument("--name", help="of the deployment; by default, the first file's")
 
+    sub = command("follow", "keep up with the folder that VmDas or WinRiver is writing", keys=True)
+    sub.add_argument("folder", metavar="FOLDER", type=Path)
+    sub.add_argument("--name", help="of the deployment; by default, the folder's")
+    sub.add_argument("--run", metavar="ANALYSIS", help="recompute and print it as the data come")
+    sub.add_argument(
+        "--every", metavar="SECONDS", type=_up_to(3600), default=10.0, help="by default, 10"
+    )
+    sub.add_argument(
+        "--idle", metavar="MINUTES", type=_up_to(1e5), help="finish after so long with no new data"
+    )
+
     sub = command("info", "list a project's deployments and results")
     sub.add_argument("--json", action="store_true", help="print JSON")
 
@@ -157,6 +168,15 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
             f"--{what}", action="append", metavar="NAME", help="only this; may be repeated"
         )
     return parser, list(commands.choices)
+
+
+def _up_to(most: float) -> Callable[[str], float]:
+    def number(text: str) -> float:
+        if not 0 <= float(text) <= most:
+            raise argparse.ArgumentTypeError(f"'{text}' must be from 0 to {most:g}")
+        return float(text)
+
+    return number
 
 
 def _ending_in(*suffixes: str) -> Callable[[str], Path]:

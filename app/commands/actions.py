@@ -4,9 +4,7 @@ import json
 from argparse import Namespace
 from pathlib import Path
 
-from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
-from ...engine.core.figures import Table
 from ...engine.core.progress import Progress, part_of
 from ...engine.outputs import describe
 from ...engine.outputs.export import export_result
@@ -22,7 +20,9 @@ from ...engine.records.setup import Setup
 from ...engine.simulate.campaign import write_example_campaign
 from ...engine.storage.output_files import check_writable
 from .findings import findings_as_json, findings_at_hand, print_findings
+from .following import follow as follow
 from .keys import APPEND_FIELD, parsed
+from .results import print_result
 from .terminal import print_facts, print_table, printable, progress_line
 
 
@@ -32,7 +32,7 @@ def demo(args: Namespace) -> None:
     print(f"Wrote the example campaign to {args.project}. All its data are simulated.")
     with Project(args.project, read_only=True) as project:
         for result in project.results.values():
-            _print_result(project, result, most_tables=1)
+            print_result(project, result, most_tables=1)
 
 
 def import_(args: Namespace) -> None:
@@ -144,7 +144,7 @@ def run(args: Namespace) -> None:
             save_script(result, project, args.out)
         elif args.out:
             export_result(result, args.out)
-        _print_result(project, result)
+        print_result(project, result)
 
 
 def export(args: Namespace) -> None:
@@ -166,12 +166,3 @@ def report(args: Namespace) -> None:
         blocks = compose_report(project, *chosen, part_of(progress, 0, 0.3))
         write_report(blocks, args.file, part_of(progress, 0.3, 1))
     print(f"Wrote {args.file}.")
-
-
-def _print_result(project: Project, result: Result, most_tables: int | None = None) -> None:
-    print(f"\n== {printable(result.name)}")
-    tables = [item for page in result.pages() for item in page.items if isinstance(item, Table)]
-    for table in tables[:most_tables]:
-        print_table(table)
-    print()
-    print_findings(project, result, result.findings)

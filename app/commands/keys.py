@@ -6,7 +6,9 @@ from collections.abc import Iterable
 from ...engine.analyses.registry import ANALYSES
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
+from ...engine.project.following import PATTERN_FIELD
 from ...engine.project.new_deployments import IMPORT_FIELDS, PRESET_FIELD
+from ...engine.readers import gps, pd0
 from ...engine.readers.registry import READERS
 from ...engine.records.qc.checks import CHECKS
 from ...engine.records.qc.recipe import Options
@@ -36,6 +38,9 @@ def keys_of(command: str) -> str:
     if command == "import":
         groups["import"] = (*IMPORT_FIELDS, APPEND_FIELD)
         groups |= {reader.name: reader.options.fields() for reader in READERS}
+    elif command == "follow":
+        groups["follow"] = (PATTERN_FIELD, *IMPORT_FIELDS)
+        groups |= {r.name: r.options.fields() for r in (pd0.READER, gps.NMEA_READER)}
     elif command == "qc":
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups

@@ -88,7 +88,9 @@ class Reviewer(QObject):
         view, quantities = dict(self.session.view_of(deployment.key)), quantities_of(deployment)
         quantity = quantities.get(view.get("quantity", "")) or next(iter(quantities.values()))
         self.drawing = None  # nothing is drawn or remembered while the controls are set
-        if retimed:
+        if retimed and before and not is_new and _has_only_grown(before.deployment, deployment):
+            self._show_whole_time(deployment, view)
+        elif retimed:
             self._prepare(deployment, view, {key: q.label for key, q in quantities.items()})
         start, end = self.page.link.whole
         cursor = (
@@ -120,9 +122,14 @@ class Reviewer(QObject):
         page.setCurrentIndex(0)
         page.open_tab(view.get("tab", "Data"))
         page.plots.reset_zoom()
+        self._show_whole_time(deployment, view)
+
+    def _show_whole_time(self, deployment: Deployment, view: dict[str, Any]) -> None:
+        """Or that part of it to which the user has zoomed."""
+        link = self.page.link
         start, end = to_seconds(np.array([deployment.start, deployment.end])).tolist()
-        page.link.set_whole(start - deployment.interval / 2, end + deployment.interval / 2)
-        page.link.show(*view.get("span") or page.link.whole)
+        link.set_whole(start - deployment.interval / 2, end + deployment.interval / 2)
+        link.show(*view.get("span") or link.whole)
 
     def _remember(self, **values: Any) -> None:
         if self.drawing:
@@ -330,6 +337,11 @@ class Reviewer(QObject):
                 self.session.change(
                     [deployment.key], lambda _: save_recipe(deployment.recipe, path)
                 )
+
+
+def _has_only_grown(old: Deployment, new: Deployment) -> bool:
+    alike = [(each.setup, each.format, each.variables, each.cells > 1) for each in (old, new)]
+    return alike[0] == alike[1]
 
 
 def _frame(deployment: Deployment) -> tuple:

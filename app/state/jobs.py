@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
-from ...engine.core.errors import Cancelled, TidewrightError
+from ...engine.core.errors import Cancelled, Superseded, TidewrightError
 from ...engine.core.progress import Progress
 
 _QUIET_SECONDS = 0.3
@@ -116,6 +116,8 @@ class Jobs(QObject):
         job.ended(isinstance(error, Cancelled))
         # A user's job that finished before it saw the cancel has changed the project: show it.
         if isinstance(error, Cancelled) or (job.cancelled and job.slot):
+            return
+        if job.slot and isinstance(error, Superseded):  # its view is about to ask again
             return
         if error is None:
             job.done(value)

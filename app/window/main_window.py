@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget
+from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QStackedWidget
 
-from ...engine.core.errors import TidewrightError
+from ...engine.core.errors import Superseded, TidewrightError
 from ...widgets.basics import dialogs
 from ...widgets.basics.icons import icon
 from ...widgets.basics.labels import Notice
@@ -27,6 +27,7 @@ from .menus import Menus
 if TYPE_CHECKING:
     from ..state.session import Session
     from ..workspace import Workspace
+    from .following import Following
 
 _UNEXPECTED = "Unexpected error"
 _READ_ONLY = (
@@ -44,14 +45,18 @@ class MainWindow(QMainWindow):
         self.welcome, self.job_bar = WelcomePage(), JobBar()
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self.read_only = Notice()
-        self.setCentralWidget(column(self.read_only, self._pages, stretch=self._pages, spacing=0))
+        self.read_only, self.follow_notice = Notice(), Notice()
+        self.following: Following | None = None
+        self.follow_notice.clicked.connect(lambda: self.following and self.following.stop())
+        notices = self.read_only, self.follow_notice
+        self.setCentralWidget(column(*notices, self._pages, stretch=self._pages, spacing=0))
         self.setStatusBar(self.job_bar)
         self.setWindowIcon(icon("app"))
         self.setAcceptDrops(True)
         self.menus = Menus(self)
         self.menus.new_project.connect(self.new_project)
         self.menus.close_project.connect(lambda: self._when_free(self._close_workspace))
+        self.menus.follow_folder.connect(self.choose_folder)
         self.menus.manual.connect(self.show_manual)
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         if (geometry := preferences.get("geometry")) is not None:
@@ -95,6 +100,29 @@ class MainWindow(QMainWindow):
     def choose_files(self) -> None:
         if paths := dialogs.files_to_open(self, "Import data", preferences.folder("data")):
             self.open_paths(paths)
+
+    def choose_folder(self) -> None:
+        title, last = "The folder that VmDas or WinRiver is writing", preferences.folder("data")
+        if name := QFileDialog.getExistingDirectory(self, title, str(last)):
+            self.follow_folder(Path(name))
+
+    def follow_folder(self, folder: Path) -> None:
+        from .following import Following, ask_how_to_follow
+
+        def start(new_project: Path, name: str, keys: dict) -> None:
+            if self.workspace is None:
+                self.open_project(preferences.folder("projects") / new_project, create=True)
+            if self.workspace:
+                follower = self.workspace.session.project.follow(folder, name, **keys)
+                self.following = Following(self.workspace, follower, self.follow_notice)
+                self.following.stopped.connect(lambda: setattr(self, "following", None))
+
+        if self.following:
+            self.refuse("A folder is being followed already. Choose Stop following first.")
+            return
+        preferences.put("folder/data", str(folder.absolute()))
+        new_project = None if self.session else preferences.unused_project_path(folder.name)
+        ask_how_to_follow(self, folder, new_project, start)
 
     def new_project(self) -> None:
         suggested = preferences.unused_project_path("Campaign")
@@ -178,6 +206,8 @@ class MainWindow(QMainWindow):
 
     def show_unexpected(self, _kind: object, error: BaseException, _traceback: object) -> None:
         """Stands in for `sys.excepthook`. One dialog at a time: a fault in drawing repeats."""
+        if self.following and isinstance(error, Superseded):  # it is about to be drawn again
+            return
         message = error_log.record(error)
         if not any(box.windowTitle() == _UNEXPECTED for box in self.findChildren(QMessageBox)):
             dialogs.tell(self, _UNEXPECTED, message, "".join(traceback.format_exception(error)))
@@ -218,6 +248,8 @@ class MainWindow(QMainWindow):
 
     def _close_workspace(self) -> None:
         self.jobs.stop_all()
+        if self.following:
+            self.following.close()
         if workspace := self.workspace:
             self.workspace = None
             workspace.close_session()

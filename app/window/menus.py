@@ -33,7 +33,7 @@ class Menus(QObject):
     """It acts on the open project itself, and asks the window for the rest."""
 
     new_project, open_project, close_project = Signal(), Signal(), Signal()
-    example, import_data, manual = Signal(), Signal(), Signal()
+    example, import_data, follow_folder, manual = Signal(), Signal(), Signal(), Signal()
     recent_chosen = Signal(object)
 
     def __init__(self, window: QMainWindow) -> None:
@@ -56,6 +56,7 @@ class Menus(QObject):
         file.addSeparator()
         add(file, "&Import data…", "Ctrl+I", self.import_data.emit, "import")
         append = on(file, "&Add files to this record…", "Ctrl+Shift+I", lambda c: c.add_files())
+        add(file, "&Follow a running survey…", "", self.follow_folder.emit)
         file.addSeparator()
         on(file, "Write a re&port…", "Ctrl+P", lambda c: c.report())
         script = on(file, "Save as a P&ython script…", "", lambda c: c.save_script(), "result")

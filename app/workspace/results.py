@@ -45,8 +45,13 @@ class ResultViewer(QObject):
         if result is self.result:
             return
         is_new = self.result is None or self.result.key != result.key
+        # If only the data have changed, edits that await Recompute stay in the form.
+        is_alike = (
+            not is_new and self.result is not None and self.result.settings == result.settings
+        )
+        values = {} if is_alike else result.settings
         self.result = result
-        self.panel.show_result(result.fields, result.settings, describe.origin(result))
+        self.panel.show_result(result.fields, values, describe.origin(result))
         self.panel.form.show_those_for(self.session.project.inputs_of(result))
         self._show_pages()
         if is_new:

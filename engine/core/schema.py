@@ -143,6 +143,7 @@ VARIABLES = {
     # that water over ground is water minus bottom.
     "bottom_beam_velocity": Variable(("beam",), "m s-1", "Bottom track along the beam"),
     "bottom_velocity": Variable(("axis",), "m s-1", "Bottom track in the recorded frame"),
+    "bottom_error_velocity": Variable((), "m s-1", "Error velocity of bottom track"),
     "bottom_range": Variable(("beam",), "m", "Range to the bed along the head's axis"),
     "altimeter_range": Variable((), "m", "Altimeter range"),
     "latitude": Variable((), "degree_north", "Latitude"),

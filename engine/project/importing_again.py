@@ -8,7 +8,7 @@ import h5py
 
 from ..core.errors import TidewrightError
 from ..core.progress import Progress
-from ..readers.registry import readers_for
+from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..storage.raw import RawData
 from ..storage.store import STAGING
@@ -45,7 +45,8 @@ def read_again(
         )
     store, reader_keys = target.raw.store, catalog.reader_keys(hdf["deployments"][target.key])
     place = {"latitude": target.setup.latitude, "longitude": target.setup.longitude}
-    streams = stage_files(store, readers_for(paths), place | reader_keys, progress)
+    files = as_keys_ask(readers_for(paths), reader_keys)
+    streams = stage_files(store, files, place | reader_keys, progress)
     others = [d for d in everything if d.key != target.key and d.sources == target.sources]
     replaced = []
     for old in target, *others:

@@ -25,6 +25,7 @@ from ..storage.store import FORMAT_VERSION
 from . import catalog, computing
 from .appending import append_files, new_files
 from .changes import changed_recipe, described
+from .following import Follower
 from .holdings import Holdings, PathLike
 from .importing_again import holds_just, read_again
 from .new_deployments import IMPORT_FIELDS, commit_deployments, stage_deployments
@@ -53,19 +54,21 @@ class Project(Holdings):
         self.store.require_writable()
         if self.is_due_again(name, files):
             return self._import_again_with(name, files, progress, keys)
-        with self._importing:
+        with self.importing():
             name = catalog.checked_name(name, self.deployments)
-            self.store.discard_staging()
-            try:
-                ready = stage_deployments(
-                    self.store, self.deployments, _paths(files), name, keys, progress
-                )
-                with self.store.access():
-                    added = commit_deployments(self.store, self.deployments, ready)
-                    return self._load(added)
-            finally:
-                with contextlib.suppress(TidewrightError):  # the next import tries again
-                    self.store.discard_staging()
+            ready = stage_deployments(
+                self.store, self.deployments, _paths(files), name, keys, progress
+            )
+            with self.store.access():
+                return self._load(commit_deployments(self.store, self.deployments, ready))
+
+    def follow(self, folder: PathLike, name: str, /, **keys: Any) -> Follower:
+        """Keep the deployment `name` up with a folder that VmDas or WinRiver is writing.
+
+        Nothing is read until the follower's `update`. `keys` are those of `import_files`, and
+        `files`, a pattern such as 'Race003*'. The folder's files are only ever read.
+        """
+        return Follower(self, Path(folder), name, keys)
 
     def add_files(
         self,

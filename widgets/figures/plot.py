@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 
 from ...engine.core.figures import Figure, Image, Series
+from ...engine.science.frames.positions import to_metres
 from ..plots.axes import CategoryAxis, DateAxis, NumberAxis
 from ..plots.canvas import ColourBar, hatch_gaps, make_plot
 from ..plots.traces import Dots, Trace
@@ -82,6 +83,11 @@ class FigurePlot:
         if _frame_of(old.figure) != _frame_of(self.figure):
             return
         spans = old.box.viewRange()
+        if old.figure.origin and self.figure.origin and old.figure.origin != self.figure.origin:
+            # A map's origin moves as its track grows, and the view stays on the same water.
+            east, north = to_metres(*np.array(old.figure.origin), *self.figure.origin)
+            shifts = along_axes(float(east), float(north), self.figure.x_bearing)
+            spans = [[edge + by for edge in span] for span, by in zip(spans, shifts, strict=True)]
         pairs = zip(spans, self.box.home, strict=True)
         if not old.box.at_home and all(a[0] < b[1] and b[0] < a[1] for a, b in pairs):
             self.box.hold(spans)
@@ -279,4 +285,4 @@ def _components(series: Series) -> tuple[np.ndarray, np.ndarray]:
 
 def _frame_of(figure: Figure) -> tuple:
     axes = [(axis.title, axis.log, axis.inverted, axis.names) for axis in (figure.x, figure.y)]
-    return axes, figure.origin, figure.x_bearing
+    return axes, figure.origin is None, figure.x_bearing

@@ -15,7 +15,7 @@ from xml.parsers import expat
 
 from ...core.errors import TidewrightError
 from ...core.findings import CURRENTS, Aspect, Finding, caution, info
-from ...core.transects import Edge, Purpose, Transect, usual_entries
+from ...core.transects import EDGE_COEFFICIENTS, Edge, Purpose, Transect, usual_entries
 from ..base import Listed, Listing
 from ..text import head_text
 from .listings import files_in, folded, listing_reader, whole_text
@@ -35,7 +35,6 @@ _TOPS = {0: "power", 1: "constant", 2: "three point"}
 _BOTTOMS: dict[int, Literal["power", "no slip"]] = {0: "power", 2: "no slip"}
 _SHAPES: dict[int, Literal["triangular", "rectangular", "custom"]]
 _SHAPES = {0: "triangular", 1: "rectangular", 2: "custom"}
-_COEFFICIENTS = {"triangular": 0.3535, "rectangular": 0.91}
 _SAME = {"draft": 0.011, "declination": 0.2, "heading_offset": 0.2}
 """Metres and degrees by which the files' entries may differ without a word."""
 _NOT_APPLIED: dict[str, tuple[str, tuple[Aspect, ...]]] = {
@@ -230,7 +229,7 @@ def _edge(entries: _Entries, bank: str, end: str) -> Edge | None:
     if distance is None:
         return None
     shape = entries.choice(f"Discharge/River_{bank}_Edge_Type", _SHAPES) or "triangular"
-    coefficient = _COEFFICIENTS.get(shape) or entries.number(
+    coefficient = EDGE_COEFFICIENTS.get(shape) or entries.number(
         f"Discharge/{bank}_Edge_Slope_Coeff", 0, 10
     )
     if coefficient is None:

@@ -136,6 +136,7 @@ def bed(ensembles: Ensembles, frame: str) -> Variables:
             variables["bottom_beam_velocity"] = _velocity(_reversed(counts))
         else:
             variables["bottom_velocity"] = _velocity(_vectors(counts, frame))
+            variables["bottom_error_velocity"] = _velocity(counts[:, 3].copy())
         centimetres = bottom["range_cm"] + (bottom["range_high"].astype(np.int32) << 16)
         variables["bottom_range"] = Packed(centimetres, 0.01, fill=0)
     if ensembles.has(pd0.VERTICAL_RANGE):
