@@ -60,16 +60,22 @@ def lag_count(samples: int) -> int:
 
 
 def autocorrelation(
-    fluctuations: np.ndarray, lags: int, noise_variance: np.ndarray | float = 0.0
+    fluctuations: np.ndarray,
+    lags: int,
+    noise_variance: np.ndarray | float = 0.0,
+    added: np.ndarray | float = 0.0,
 ) -> np.ndarray:
-    """(..., 0 to `lags` - 1 samples). White noise adds only at lag 0, and is taken out there."""
+    """(..., 0 to `lags` - 1 samples). White noise adds only at lag 0, and is taken out there.
+
+    `added` is the autocovariance of any part that was cut from the fluctuations.
+    """
     known = np.isfinite(fluctuations)
     samples = fluctuations.shape[-1]
     pairs = np.empty((*fluctuations.shape[:-1], lags))
     pairs[...] = samples - np.arange(lags)
     broken = ~known.all(axis=-1)
     pairs[broken] = np.rint(_lagged_sums(known[broken].astype(np.float32), lags))
-    covariance = ratio(_lagged_sums(np.where(known, fluctuations, 0), lags), pairs)
+    covariance = ratio(_lagged_sums(np.where(known, fluctuations, 0), lags), pairs) + added
     covariance[..., 0] -= noise_variance
     scatter = noise_variance * np.sqrt(2 / (samples * known_mean(known) + 1))
     variance = np.where(

@@ -188,15 +188,22 @@ def stress_from_covariances(
     pair_dyads = pair_dyads[..., None, :, :, :, :]
     variances = np.einsum("...bb->...b", covariances) - noise_variance[..., None, :]
     usable = np.isfinite(variances[..., :1, :])
+    wide_eddies = wide_eddy_stress(pair_dyads, covariances, usable)
+    own = np.einsum("...bbij->...bij", pair_dyads)
+    residual = variances - np.einsum("...bij,...ij->...b", own, wide_eddies)
+    return wide_eddies + stress_from_variances(own, residual, usable)
+
+
+def wide_eddy_stress(
+    pair_dyads: np.ndarray, covariances: np.ndarray, usable: np.ndarray
+) -> np.ndarray:
+    """The tensor of the eddies that beams share, from the covariances between the `usable`."""
     first, second = np.triu_indices(covariances.shape[-1], 1)
-    wide_eddies = stress_from_variances(
+    return stress_from_variances(
         pair_dyads[..., first, second, :, :],
         covariances[..., first, second],
         usable[..., first] & usable[..., second],
     )
-    own = np.einsum("...bbij->...bij", pair_dyads)
-    residual = variances - np.einsum("...bij,...ij->...b", own, wide_eddies)
-    return wide_eddies + stress_from_variances(own, residual, usable)
 
 
 def without_negative_variances(tensor: np.ndarray) -> np.ndarray:

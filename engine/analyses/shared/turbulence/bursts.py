@@ -1,5 +1,6 @@
 """One deployment's turbulence, burst by burst, as a dataset."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from ..cells import described, first_shown
 from . import findings, frames
 from .method import Method
 from .motion import Motion, variances
+from .separation import hidden_bands
 from .settings import TurbulenceSettings
 from .statistics import BurstStatistics, Values
 from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
@@ -30,6 +32,8 @@ from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
 MOST_BURST_CELLS = 250_000
 _LAGS_KEPT = 60
 _FITS_AT_ONCE = 1 << 13
+_SPAN_ABOVE_WAVES = 3.5
+"""The least factor in frequency over which to fit above the waves: seven bands."""
 
 
 def burst_statistics(
@@ -79,18 +83,19 @@ def measured(
         done = []
         for read in read_bursts(deployment, block, motion.correction, centre=centre):
             samples = frames.held_still(read, deployment) if is_held else read
-            burst = BurstStatistics(method, samples)
+            lean, rocking = head_tilt(read.attitude)
+            burst = BurstStatistics(method, samples, rocking)
             east, north = frames.flow_to_select(known_mean(burst.mean[cells], axis=0), frame)
             if np.isfinite(east) and bursts.in_selection(selected, east, north):
                 values = {name: found[cells] for name, found in burst.values().items()}
-                values["correlation"] = burst.correlation[cells][..., lags]
+                values["correlation"] = burst.correlations[0, cells][..., lags]
                 values = {name: found.astype(np.float32) for name, found in values.items()}
                 values["span"] = np.array([samples.start, samples.end])
                 values["variances"] = variances(samples)
-                done.append(values | {"tilts": np.array(head_tilt(read.attitude))})
+                done.append(values | {"tilts": np.array([lean, rocking])})
         return done
 
-    kept: dict[str, list[np.ndarray]] = {}
+    kept: list[Values] = []
     sums, counts = np.zeros((2, 2, len(cells), 3, len(lags)))
     for block in in_order(work, plan.blocks(deployment.cells), progress):
         for values in block:
@@ -98,11 +103,10 @@ def measured(
             at = (values["speed"] >= slack).astype(int), np.arange(len(cells))
             sums[at] += np.nan_to_num(correlation)
             counts[at] += np.isfinite(correlation)
-            for name, found in values.items():
-                kept.setdefault(name, []).append(found)
+            kept.append(values)
     if not kept:
         raise bursts.nothing_left(selected, settings.good_percent)
-    stacked = {name: np.stack(kept.pop(name)) for name in list(kept)}
+    stacked = _stacked(kept)
     variables = {name: by_burst(name, stacked[name]) for name in VARIABLES if name in stacked}
     east, north = map(known_mean, components(stacked["speed"], stacked["direction"]))
     variables["stage"] = described("time", bursts.stages(first, east, north), "1", "Tide stage")
@@ -143,6 +147,18 @@ def measured(
     return part, [*said, *findings.on_values(part)]
 
 
+def _stacked(rows: list[Values]) -> Values:
+    """It empties the rows. If some bursts have waves, the rest say that they have none."""
+    if wavy := next((row for row in rows if "wave_from" in row), None):
+        for row in rows:
+            none = np.full_like(row["speed"], np.nan)
+            calm = {"wave_from": none, "wave_to": none, "waves_unparted": np.zeros_like(none)}
+            for name in wavy.keys() - row.keys():
+                own = name.removesuffix("_total").removesuffix("_wave_free")
+                row[name] = calm[name] if name in calm else row[own]
+    return {name: np.stack([row.pop(name) for row in rows]) for name in list(rows[0])}
+
+
 def _coordinates(method: Method) -> dict[str, Any]:
     coords = {
         "flow": described("flow", ["slack", "running"], "1", "State of the flow"),
@@ -167,9 +183,13 @@ def fitted(part: xr.Dataset, settings: TurbulenceSettings) -> xr.Dataset:
     new = {}
     rate = part["epsilon_structure"].values if "epsilon_structure" in part else None
     if "alpha" in part or (part.attrs["fits_spectra"] and "spectrum" not in part):
-        fit = _spectral_fit(part, (settings.fit_from, settings.fit_to))
+        band = settings.fit_from, settings.fit_to
+        fit = _spectral_fit(part, band)
         names = ("epsilon_spectral", "epsilon_spectral_error", "epsilon_spectral_reason")
         new = dict(zip((*names, "fitted_from", "fitted_to"), fit, strict=True))
+        if "wave_from" in part:
+            total = _spectral_fit(part, band, with_waves=True).rate
+            new["epsilon_spectral_total"] = np.where(part["wave_from"] > 0, total, fit.rate)
         rate = fit.rate if rate is None else np.where(np.isnan(fit.rate), rate, fit.rate)
     if rate is not None:
         new["kolmogorov_scale"] = scales.kolmogorov_scale(rate, settings.viscosity * 1e-6)
@@ -181,19 +201,41 @@ def fitted(part: xr.Dataset, settings: TurbulenceSettings) -> xr.Dataset:
     return part.assign_attrs(fit_from=settings.fit_from, fit_to=settings.fit_to)
 
 
-def _spectral_fit(part: xr.Dataset, band: tuple[float, float]) -> Dissipation:
+def _spectral_fit(
+    part: xr.Dataset, band: tuple[float, float], *, with_waves: bool = False
+) -> Dissipation:
     """There is none at slack water, since frozen turbulence needs a flow to carry it past."""
     speed = part["speed"].values
     if "spectrum" not in part:
         return dissipation.no_dissipation(np.full(speed.shape, Reason.SHORT_BURST))
-    chosen = part.sel(component=part.attrs["fitted_component"])
+    chosen, frequency = part.sel(component=part.attrs["fitted_component"]), part["frequency"].values
     freedom = chosen["segments"].values[..., None] * part["freedom"].values
     names = "noise_floor", "noise_floor_error", "speed", "alpha"
     given = chosen["spectrum"].values, freedom, *(chosen[name].values for name in names)
-    batches = np.array_split(np.arange(len(speed)), speed.size // _FITS_AT_ONCE + 1)
-    fits = [
-        dissipation.fit_inertial_range(part["frequency"].values, band, *(v[rows] for v in given))
-        for rows in batches
-    ]
-    fit = Dissipation(*map(np.concatenate, zip(*fits, strict=True)))
+    fit = dissipation.no_dissipation(np.full(speed.shape, Reason.FEW_SAMPLES))
+    for own, where in _bands_to_fit(part, band, with_waves=with_waves):
+        places = np.argwhere(where)
+        for batch in np.array_split(places, len(places) // _FITS_AT_ONCE + 1):
+            at = tuple(batch.T)
+            found = dissipation.fit_inertial_range(frequency, own, *(v[at] for v in given))
+            for whole, values in zip(fit, found, strict=True):
+                whole[at] = values
+    if "wave_from" in part and not with_waves:
+        is_lost = ~np.isin(fit.reason, [Reason.FOUND, Reason.FEW_SAMPLES])
+        fit = fit.without(is_lost & (part["wave_from"].values > 0), Reason.WAVES)
     return fit.without(speed < max(part.attrs["slack_speed"], 1e-3), Reason.SLACK)
+
+
+def _bands_to_fit(
+    part: xr.Dataset, band: tuple[float, float], *, with_waves: bool
+) -> Iterator[tuple[tuple[float, float], np.ndarray]]:
+    """Each band, and where (time, cell) to fit it. One that holds waves moves up above them."""
+    frequency, start = part["frequency"].values, np.full(part["speed"].shape, band[0])
+    if "wave_from" in part and not with_waves:
+        ends = part["wave_from"].values, part["wave_to"].values
+        hidden = hidden_bands(frequency, part["bandwidth"].values, *ends)
+        moves = (hidden & (frequency >= band[0]) & (frequency <= band[1])).any(axis=-1)
+        start[moves] = 1.001 * (frequency * hidden[moves]).max(axis=-1, initial=0)
+    for low in np.unique(start).tolist():
+        high = band[1] if low == band[0] else max(band[1], _SPAN_ABOVE_WAVES * low)
+        yield (low, high), start == low

@@ -129,6 +129,11 @@ class _Flow(BurstSettings):
         maximum=5,
         unset="from spectra",
     )
+    separate_waves: bool = setting(
+        True,
+        "Separate waves",
+        "Where waves are found, give turbulence without them, and the totals beside it.",
+    )
     segment_seconds: float = setting(
         50.0, "Spectral window", "At most a third of a burst.", unit="s", minimum=1, maximum=1200
     )

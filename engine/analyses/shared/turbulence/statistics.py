@@ -12,10 +12,14 @@ from ....science.frames.streamline import in_frames, mean_rotation
 from ....science.missing import root
 from ....science.series import detrended
 from ....science.turbulence import dissipation, fluctuations, production, scales, stresses
+from ....science.turbulence.beam_intensity import variance_along_flow
 from ....science.turbulence.dissipation import Reason
-from ....science.turbulence.fluctuations import covariance_replicates, intensity, standard_error
+from ....science.turbulence.fluctuations import intensity, standard_error
+from ....science.turbulence.moments import Moments
 from .frames import along_flow
 from .method import BEAM, Method, U, W
+from .separation import waves_in
+from .variables import WITH_TOTALS
 
 _PIECES = 10
 """A burst is cut into so many, and their scatter gives the standard errors."""
@@ -31,10 +35,11 @@ class BurstStatistics:
     """Arrays begin with the cell.
 
     `series` (cell, u v w, time) are the fluctuations along the cell's own mean flow, to its left
-    and up. `beams` (cell, beam, time) are those along each beam. A centre beam gives w.
+    and up. `beams` (cell, beam, time) are those along each beam. A centre beam gives w. Both hold
+    any waves, and their moments are free of them unless asked for `with_waves`.
     """
 
-    def __init__(self, method: Method, samples: Samples) -> None:
+    def __init__(self, method: Method, samples: Samples, rocking: float) -> None:
         self.method, self.samples = method, samples
         self.known = np.isfinite(samples.velocity[:, 0])
         self.pieces = min(_PIECES, self.known.shape[-1] // 2)
@@ -49,6 +54,11 @@ class BurstStatistics:
         self.attitude = samples.attitude[..., np.isfinite(samples.attitude).all(axis=(0, 1))]
         if method.centre:
             self.series[:, W] = self.beams[:, -1] * np.sign(self.attitude[2, 2].sum())
+        self.waves = None
+        if method.settings.separate_waves:
+            beams = None if samples.beams is None else self.beams
+            self.waves = waves_in(samples, self.series, beams, method.interval, rocking)
+        self._moments = Moments(self.series, self.pieces, self.waves and self.waves.series)
 
     def values(self) -> Values:
         """By the names in `VARIABLES`, as far as the instrument allows."""
@@ -64,7 +74,22 @@ class BurstStatistics:
             found["ww"] = found["sigma_w"] ** 2
         if method.deployment.range is not None:
             found |= self._shear(method.deployment.range, found)
-        return found | self._wall_production(found)
+        return found | self._wall_production(found) | self._totals(found)
+
+    def _totals(self, found: Values) -> Values:
+        """The values with the waves left in, and the band that was cut."""
+        if self.waves is None:
+            return {}
+        totals = self._deviations(with_waves=True) | self._scales(with_waves=True)
+        if "uw" in found:
+            totals |= self._stresses(with_waves=True)
+        elif "ww" in found:
+            totals["ww"] = totals["sigma_w"] ** 2
+        if self.method.structure is not None:
+            totals |= self._structure(*self.method.structure, with_waves=True)
+        new = {f"{name}_total": totals[name] for name in WITH_TOTALS if name in totals}
+        new["wave_from"], new["wave_to"] = np.where(self.good, self.waves.hertz.T, np.nan)
+        return new | {"waves_unparted": self.good & self.waves.are_unparted(found["sigma_u"] ** 2)}
 
     @lazy
     def beams(self) -> np.ndarray:
@@ -77,10 +102,10 @@ class BurstStatistics:
         return detrended(beams)
 
     @lazy
-    def correlation(self) -> np.ndarray:
-        """(cell, u v w, lag in samples)."""
-        lags = int(self.method.lags[-1]) + 1
-        return scales.autocorrelation(self.series, lags, self._noise_removed[:, :BEAM])
+    def correlations(self) -> np.ndarray:
+        """(wave-free and any total, cell, u v w, lag in samples)."""
+        lags, noise = int(self.method.lags[-1]) + 1, self._noise_removed[:, :BEAM]
+        return self._moments.correlations(lags, self.method.interval, noise)
 
     def _in_flow(self, velocity: np.ndarray) -> np.ndarray:
         return detrended(in_frames(self.to_flow, velocity))
@@ -122,6 +147,8 @@ class BurstStatistics:
             return np.full_like(gains, np.nan), np.full_like(gains, np.nan)
         spectrum, segments = self._spectrum
         freedom = segments[..., None] * method.bands.freedom
+        if self.waves is not None:
+            freedom = freedom * ~self.waves.hidden(method.bands)
         floor, error = spectra.noise_floor(method.bands.frequency, spectrum, freedom)
         nyquist, ceiling = 0.5 / method.interval, np.full_like(gains, np.inf)
         if method.slanted == 4 and solution is not None:
@@ -151,16 +178,20 @@ class BurstStatistics:
         return stresses.mean_pair_dyads(self.method.vectors, self.attitude, self.to_flow)
 
     @lazy
+    def _beam_moments(self) -> Moments:
+        return Moments(self.beams, self.pieces, self.waves and self.waves.beams)
+
+    @lazy
     def _beam_covariance(self) -> np.ndarray:
-        return covariance_replicates(self.beams, self.pieces)
+        return self._beam_moments.covariance()
 
     def _means(self) -> Values:
         found = _by_component("{}", in_frames(self._to_axes, self.mean[..., None])[..., 0])
         found |= {"speed": self.speed, "direction": self.direction}
         return found | {"good": 100 * self.known.mean(axis=-1)}
 
-    def _deviations(self) -> Values:
-        raw = fluctuations.deviation(self.series)
+    def _deviations(self, *, with_waves: bool = False) -> Values:
+        raw = np.sqrt(self._moments.variance(with_waves=with_waves))
         corrected = fluctuations.corrected_deviation(raw, np.sqrt(self._noise_removed[:, :BEAM]))
         return {
             "intensity": intensity(corrected[:, U], self.speed),
@@ -170,9 +201,9 @@ class BurstStatistics:
             **_by_component("noise_{}", np.sqrt(self._noise[0])),
         }
 
-    def _scales(self) -> Values:
+    def _scales(self, *, with_waves: bool = False) -> Values:
         time, length = scales.scales_from_correlation(
-            self.correlation, self.method.interval, self.speed[:, None]
+            self.correlations[int(with_waves)], self.method.interval, self.speed[:, None]
         )
         return _by_component("integral_time_{}", time) | _by_component("integral_length_{}", length)
 
@@ -181,6 +212,8 @@ class BurstStatistics:
         floor, error = (2 * method.interval * variance for variance in self._noise)
         found = {"spectrum": spectrum, "segments": segments}
         found |= {"noise_floor": floor, "noise_floor_error": error}
+        if self.waves is not None:
+            spectrum = found["spectrum_wave_free"] = self.waves.bridged(spectrum, bands)
         inertial = spectra.band_variance(spectrum - floor[..., None], bands.width, *_ISOTROPIC_BAND)
         if method.slanted or method.centre:
             along_share = _diagonal(self._pair_dyads[..., U, U])
@@ -198,7 +231,9 @@ class BurstStatistics:
             found["spectrum_head"] = bands.spectrum(head)
         return found
 
-    def _structure(self, pooled: slice, separation: np.ndarray) -> Values:
+    def _structure(
+        self, pooled: slice, separation: np.ndarray, *, with_waves: bool = False
+    ) -> Values:
         """Separations stay within the distance to the bed and the surface."""
         deployment, settings = self.method.deployment, self.method.settings
         setup, ranges, beams = deployment.setup, deployment.range, self.beams[:, pooled]
@@ -206,7 +241,8 @@ class BurstStatistics:
         behind = setup.mount_height if deployment.situation.looks_up else setup.draft
         room = np.minimum(ranges + (behind or 0.0), (self.samples.boundary or np.inf) - ranges)
         recorded = None if self.samples.cells is None else self.samples.cells[:, pooled]
-        pieces = dissipation.structure_replicates(beams, len(separation), recorded)
+        squared = None if with_waves or self.waves is None else self.waves.squared
+        pieces = dissipation.structure_replicates(beams, len(separation), recorded, squared)
         pieces = np.where(separation <= room[:, None, None] + 1e-3, pieces, np.nan)
         fitted = slice(settings.separation_from - 1, settings.separation_to)
         unmeasured = np.isnan(beams).all(axis=(1, 2))
@@ -218,22 +254,25 @@ class BurstStatistics:
         found["epsilon_structure_reason"] = fit.reason
         return found | {"structure_function": structure, "structure_offset": offset}
 
-    def _tensors(self) -> np.ndarray:
+    def _tensors(self, covariance: np.ndarray) -> np.ndarray:
         """The stresses (cell, piece, 3, 3) in the frame of each cell's flow, free of noise."""
         if self.method.is_point:
             # The beams' geometry gives the correlation between the components' noise.
             scale = np.sqrt(self._noise_removed / _diagonal(self._unit_noise))
             noise = np.nan_to_num(self._unit_noise * stresses.dyads(scale))
-            return covariance_replicates(self.series, self.pieces) - noise[:, None]
+            return covariance - noise[:, None]
         component_of_beam = [BEAM, BEAM, BEAM, BEAM, W][: len(self.method.vectors)]
         noise = self._noise_removed[:, component_of_beam]
-        return stresses.stress_from_covariances(self._pair_dyads, self._beam_covariance, noise)
+        return stresses.stress_from_covariances(self._pair_dyads, covariance, noise)
 
-    def _stresses(self) -> Values:
+    def _stresses(self, *, with_waves: bool = False) -> Values:
         """In the frame of the axis."""
         method, has_noise = self.method, np.isfinite(self._noise_removed)
         flow_to_axis = self._to_axes @ self.to_flow.swapaxes(1, 2)
-        pieces = stresses.turned(self._tensors(), flow_to_axis[:, None])
+        moments = self._moments if method.is_point else self._beam_moments
+        covariance = moments.covariance(with_waves=with_waves)
+        in_flow = self._tensors(covariance)
+        pieces = stresses.turned(in_flow, flow_to_axis[:, None])
         tensor = pieces.mean(axis=1)
         measured = np.isfinite(tensor[:, U, W])
         if method.is_point:
@@ -253,10 +292,14 @@ class BurstStatistics:
         )
         if "uu" in names:
             found |= {"tke": stress.tke, "anisotropy": stress.anisotropy}
-        if method.centre:
-            variance = np.einsum("cij,cij->c", stresses.dyads(flow_to_axis[..., U]), tensor)
-            found["intensity_beams"] = intensity(root(variance), self.speed)
-        return found
+        if method.is_point:
+            return found
+        along = variance_along_flow(self._pair_dyads, covariance, in_flow, has_five)
+        value = intensity(root(np.where(np.isnan(stress.uw), np.nan, along.variance)), self.speed)
+        # A root halves a small relative error.
+        found["intensity_beams_error"] = value * np.hypot(along.sampling, along.assumed) / 2
+        found["intensity_beams_assumed"] = value * along.assumed / 2
+        return found | {"intensity_beams": value}
 
     def _shear(self, ranges: np.ndarray, found: Values) -> Values:
         """And production, if the stresses are `found`. It lacks the small term in w'w' unless a

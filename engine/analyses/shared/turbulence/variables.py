@@ -17,7 +17,9 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "w": ("m s-1", "Mean upward velocity"),
     "good": ("percent", "Good samples"),
     "intensity": ("percent", "Turbulence intensity"),
-    "intensity_beams": ("percent", "Turbulence intensity from five beams' variances"),
+    "intensity_beams": ("percent", "Turbulence intensity from the beams' variances"),
+    "intensity_beams_error": ("percent", "Standard uncertainty of intensity from the beams"),
+    "intensity_beams_assumed": ("percent", "The part of that uncertainty which averaging leaves"),
     "intensity_raw": ("percent", "Turbulence intensity with noise"),
     **{f"sigma_{n}": ("m s-1", f"Deviation {way}") for n, way in _DIRECTIONS.items()},
     **{f"sigma_{n}_raw": ("m s-1", f"Deviation {w}, with noise") for n, w in _DIRECTIONS.items()},
@@ -50,13 +52,26 @@ VARIABLES: dict[str, tuple[str, str]] = {
     **{f"integral_time_{n}": ("s", f"Integral time scale of {n}") for n in "uvw"},
     **{f"integral_length_{n}": ("m", f"Integral length scale of {n}") for n in "uvw"},
     "kolmogorov_scale": ("m", "Kolmogorov scale"),
+    "wave_from": ("Hz", "Lowest frequency of the waves"),
+    "wave_to": ("Hz", "Highest frequency of the waves"),
+    "waves_unparted": ("1", "Waves could not be parted from the turbulence"),
     "spectrum": (_DENSITY, "Velocity spectrum, with noise"),
+    "spectrum_wave_free": (_DENSITY, "Velocity spectrum with the waves bridged, with noise"),
     "spectrum_uncorrected": (_DENSITY, "Velocity spectrum before motion correction"),
     "spectrum_head": (_DENSITY, "Spectrum of the head's own velocity"),
     "noise_floor": (_DENSITY, "Noise floor"),
     "noise_floor_error": (_DENSITY, "Standard error of the noise floor"),
     "segments": ("1", "Independent segments in the spectrum"),
     "structure_function": (_STRESS, "Structure function"),
+}
+WITH_TOTALS = (
+    *("intensity", "intensity_beams", "tke", *_PAIRS, "epsilon_spectral", "epsilon_structure"),
+    *(f"{kind}_{n}" for kind in ("sigma", "integral_time", "integral_length") for n in "uvw"),
+)
+"""Each is free of waves. Where a record has any, NAME_total has them left in."""
+VARIABLES |= {
+    f"{name}_total": (VARIABLES[name][0], f"{VARIABLES[name][1]}, with waves")
+    for name in WITH_TOTALS
 }
 MEANS_IN_FRAME = {
     "instrument": [f"Mean velocity along the head's {axis}" for axis in "xyz"],
@@ -66,6 +81,7 @@ MEANS_IN_FRAME = {
 _MORE_DIMS = {
     **dict.fromkeys(("spectrum", "spectrum_uncorrected", "spectrum_head"), "component frequency"),
     **dict.fromkeys(("noise_floor", "noise_floor_error", "segments"), "component"),
+    "spectrum_wave_free": "component frequency",
     "structure_function": "separation",
 }
 REASON_TEXT = {

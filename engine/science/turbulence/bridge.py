@@ -1,0 +1,138 @@
+"""The spectrum of turbulence beneath a wave peak, from the frequencies to either side of it.
+
+A straight line across the peak fails where the spectrum bends there, as that of w mostly does. So
+many smooth spectra are tried, and averaged by how likely each makes the flanks (Whittle's
+likelihood). Their spread then says how well the flanks fix what lies between.
+"""
+
+import dataclasses
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..missing import ratio
+
+_BANDS_PER_DECADE = 12
+_FIRST_LINE, _FEWEST_LINES = 2, 4
+"""Removing a trend empties the lines below the first."""
+_HIGHEST = 2.5
+"""Hz: far enough above any waves to show the turbulence."""
+_MOST_FREEDOM = 60
+"""No real spectrum follows a smooth shape better than this many lines would show."""
+_FLANK = 4.0
+"""The factor in frequency, from each end of the wave band, within which the shapes are fitted."""
+_CORNERS = np.geomspace(0.008, 0.8, 11)
+"""Hz, where a spectrum turns from flat to its inertial range."""
+_MEETS_NOISE = np.r_[np.geomspace(0.03, 3, 11), np.inf]
+"""Hz, where it falls to the floor of noise."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Grid:
+    """The lines of a burst's cosine transform, gathered into bands."""
+
+    edges: np.ndarray
+    """The first line of each band, and the line after the last band."""
+    step: float
+    """Hz between lines."""
+
+    @classmethod
+    @functools.lru_cache(8)
+    def of(cls, samples: int, interval: float) -> "Grid":
+        step = 1 / (2 * samples * interval)
+        stop = min(samples, round(_HIGHEST / step))
+        count = math.ceil(_BANDS_PER_DECADE * math.log10(stop))
+        edges = [_FIRST_LINE]
+        for edge in np.rint(np.geomspace(1, stop, count + 1)).astype(int).tolist():
+            if edge >= edges[-1] + _FEWEST_LINES:
+                edges.append(edge)
+        return cls(np.array(edges), step)
+
+    @functools.cached_property
+    def lines(self) -> np.ndarray:
+        """How many each band holds. Each is one degree of freedom."""
+        return np.diff(self.edges)
+
+    @functools.cached_property
+    def hertz(self) -> np.ndarray:
+        """The bands' edges."""
+        return (self.edges - 0.5) * self.step
+
+    @functools.cached_property
+    def frequency(self) -> np.ndarray:
+        return (self.hertz[1:] + self.hertz[:-1]) / 2
+
+    @functools.cached_property
+    def width(self) -> np.ndarray:
+        return np.diff(self.hertz)
+
+    @functools.cached_property
+    def shapes(self) -> np.ndarray:
+        return shapes_at(self.frequency)
+
+    def density(self, coefficients: np.ndarray) -> np.ndarray:
+        """The spectrum (..., band), from coefficients whose squares sum to the variance."""
+        squares = np.square(coefficients[..., : self.edges[-1]])
+        return np.add.reduceat(squares, self.edges[:-1], axis=-1) / self.width
+
+    def within(self, band: np.ndarray) -> np.ndarray:
+        """Which bands (..., band) lie from the first to before the second of `band` (..., 2)."""
+        place = np.arange(len(self.lines))
+        return (place >= band[..., :1]) & (place < band[..., 1:])
+
+    def flanks(self, band: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Which bands (..., band) lie just below, and just above."""
+        low, high, middle = self.hertz[band[..., :1]], self.hertz[band[..., 1:]], self.frequency
+        return (middle < low) & (middle > low / _FLANK), (middle > high) & (middle < high * _FLANK)
+
+
+class Bridge(NamedTuple):
+    weights: np.ndarray
+    """(..., shape): how much of each of `shapes_at` it holds."""
+    spread: np.ndarray
+    """The standard deviation of its variance within the wave band, over the shapes and the
+    sampling of the flanks."""
+
+    def density(self, frequency: np.ndarray) -> np.ndarray:
+        return self.weights @ shapes_at(frequency)
+
+
+def shapes_at(frequency: np.ndarray) -> np.ndarray:
+    """(shape, frequency), each of any size, and with a floor of noise.
+
+    They are Kaimal's, von Kármán's along and across the flow, and the last as a profiler's cell
+    steepens it.
+    """
+    x = np.r_[frequency, _MEETS_NOISE[:-1]] / _CORNERS[:, None]
+    along = (1 + x**2) ** (-5 / 6)
+    across = along * (1 + 8 / 3 * x**2) / (1 + x**2)
+    averaged = across / np.hypot(1, x * _CORNERS[:, None])
+    eddies = np.vstack([(1 + x) ** (-5 / 3), along, across, averaged])
+    floors = np.pad(eddies[:, len(frequency) :], [(0, 0), (0, 1)])
+    shapes = eddies[:, None, : len(frequency)] + floors[..., None]
+    return shapes.reshape(-1, len(frequency)).astype(np.float32)
+
+
+def bridge(grid: Grid, density: np.ndarray, band: np.ndarray) -> Bridge:
+    """Across `band` (..., 2), in spectra (..., band). It is missing where a spectrum is empty."""
+    below, above = grid.flanks(band)
+    freedom = ((below | above) * np.minimum(grid.lines, _MOST_FREEDOM)).astype(np.float32)
+    freedom = np.broadcast_to(freedom, density.shape).reshape(-1, density.shape[-1])
+    total = freedom.sum(axis=-1, keepdims=True)
+    flat = density.reshape(freedom.shape).astype(np.float32)
+    size = ratio(freedom * flat, total) @ (1 / grid.shapes.T)
+    size[size <= 0] = np.nan
+    misfit = total * np.log(size) + freedom @ np.log(grid.shapes.T)
+    # The cap keeps clear of numbers so small that arithmetic on them is slow.
+    chance = np.exp(-0.5 * np.minimum(misfit - misfit.min(axis=-1, keepdims=True), 60))
+    chance /= chance.sum(axis=-1, keepdims=True)
+
+    inside = np.broadcast_to(grid.within(band) * grid.width, density.shape).reshape(flat.shape)
+    variances = size * (inside.astype(np.float32) @ grid.shapes.T)
+    mean = (chance * variances).sum(axis=-1, keepdims=True)
+    scatter = (chance * (variances - mean) ** 2).sum(axis=-1, keepdims=True)
+    spread = np.sqrt(scatter + ratio(2 * mean**2, total))
+    shape = density.shape[:-1]
+    return Bridge((chance * size).reshape(*shape, -1), spread.reshape(shape))

@@ -1,0 +1,55 @@
+"""A burst's second moments, free of waves or with them, from one pass over its samples."""
+
+import dataclasses
+
+import numpy as np
+
+from ...core.lazy import lazy
+from ..missing import known_mean, ratio
+from . import scales
+from .fluctuations import covariance_replicates
+from .wave_cut import Cut
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Moments:
+    """Of fluctuations (cell, series, time), with their noise. With no `cut`, the totals are the
+    same as the rest."""
+
+    series: np.ndarray
+    pieces: int
+    cut: Cut | None = None
+
+    def variance(self, *, with_waves: bool = False) -> np.ndarray:
+        """(cell, series)."""
+        if self.cut is None:
+            return self._variance
+        return self._variance + (self.cut.measured if with_waves else self.cut.bridged).sum(axis=-1)
+
+    def covariance(self, *, with_waves: bool = False) -> np.ndarray:
+        """Replicates (cell, piece, series, series). What is put back scatters as the rest do."""
+        if self.cut is None:
+            return self._covariance
+        mean = self._covariance.mean(axis=1, keepdims=True)
+        gain = np.sqrt(ratio(self.variance(with_waves=with_waves), self._variance))[:, None]
+        scatter = (self._covariance - mean) * gain[..., None] * gain[..., None, :]
+        return mean + self.cut.covariance(with_waves=with_waves)[:, None] + scatter
+
+    def correlations(self, lags: int, interval: float, noise_variance: np.ndarray) -> np.ndarray:
+        """(wave-free and then total, cell, series, lag in samples). With no cut there is one."""
+        if self.cut is None:
+            return scales.autocorrelation(self._rest, lags, noise_variance)[None]
+        put_back = self.cut.autocovariances(interval * np.arange(lags))
+        return scales.autocorrelation(self._rest, lags, noise_variance, put_back)
+
+    @property
+    def _rest(self) -> np.ndarray:
+        return self.series if self.cut is None else self.cut.rest
+
+    @lazy
+    def _variance(self) -> np.ndarray:
+        return known_mean(self._rest**2)
+
+    @lazy
+    def _covariance(self) -> np.ndarray:
+        return covariance_replicates(self._rest, self.pieces)
