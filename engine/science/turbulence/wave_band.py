@@ -36,8 +36,8 @@ class Peak(NamedTuple):
     """Chance would not raise it, in any number of cells."""
     is_open: np.ndarray
     """It reaches as far as a band may, with no margin."""
-    rise: np.ndarray
-    """Its height over that of the spectrum just below it, in the series where that is greatest."""
+    heights: np.ndarray
+    """(cell, series): each spectrum over its bridge, at the top."""
 
 
 def find_peak(grid: Grid, density: np.ndarray) -> Peak:
@@ -47,27 +47,25 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
     end, since the waves fade there and do not stop.
     """
     first = np.searchsorted(grid.hertz, _FIRST_GUESS)
-    lowest, highest = np.searchsorted(grid.hertz, _WIDEST)
-    limits = max(lowest, _FEWEST_BELOW), min(highest, len(grid.lines) - _FEWEST_ABOVE)
+    widest = np.searchsorted(grid.hertz, _WIDEST)
+    limits = max(widest[0], _FEWEST_BELOW), min(widest[1], len(grid.lines) - _FEWEST_ABOVE)
     band = np.tile(first.clip(*limits), (len(density), 1))
     may_peak = (grid.frequency > _PEAK_BETWEEN[0]) & (grid.frequency < _PEAK_BETWEEN[1])
+    lines = _with_neighbours(grid.lines)
     for _ in range(_PASSES):
         beneath = bridge(grid, density, band[:, None]).weights @ grid.shapes
-        excess = np.nan_to_num(known_mean(ratio(density, beneath), axis=1))
-        lines = _with_neighbours(grid.lines)
-        smooth = _with_neighbours(excess * grid.lines) / lines
-        sigmas = np.where(may_peak, (smooth - 1) * np.sqrt(lines / 2), -np.inf)
-        top = sigmas.argmax(axis=1)[:, None]
-        run = _run_about(top, grid.lines * (np.minimum(excess, _MOST_COUNTED) - _RAISED))
+        each = ratio(density, beneath)
+        smooth = _with_neighbours(each * grid.lines) / lines
+        highest = np.nan_to_num(np.fmax.reduce(smooth, axis=1))
+        sigmas = np.where(may_peak, (highest - 1) * np.sqrt(lines / 2), -np.inf)
+        top = sigmas.argmax(axis=1)
+        excess = np.minimum(np.nan_to_num(known_mean(each, axis=1)), _MOST_COUNTED) - _RAISED
+        run = _run_about(top[:, None], grid.lines * excess)
         band = (run + np.array([-1, 1])).clip(*limits)
-    height, sigmas = (np.take_along_axis(each, top, axis=1)[:, 0] for each in (smooth, sigmas))
-    below = grid.within(np.maximum(band[:, :1] + np.array([-3, 1]), 0))[:, None] * grid.lines
-    level = ratio((density * below).sum(axis=-1), below.sum(axis=-1))
-    crest = (density * grid.within(band)[:, None]).max(axis=-1)
-    is_clear = (height > _LEAST_PEAK) & (sigmas > _LEAST_SIGMAS)
+    cells = np.arange(len(density))
+    is_clear = (highest[cells, top] > _LEAST_PEAK) & (sigmas[cells, top] > _LEAST_SIGMAS)
     is_open = (run[:, 0] < limits[0]) | (run[:, 1] > limits[1])
-    rise = np.fmax.reduce(ratio(crest, level), axis=1)
-    return Peak(band, top[:, 0], sigmas, is_clear, is_open, rise)
+    return Peak(band, top, sigmas[cells, top], is_clear, is_open, smooth[cells, :, top])
 
 
 def share_explained(series: np.ndarray, by: np.ndarray) -> float:

@@ -19,8 +19,8 @@ _STILL_DEGREES = 1.0
 _LEAST_SHARE, _BY_CHANCE = 0.15, 14.0
 """R² that bears a peak out: at least the first, and the second over the band's count of lines.
 Unrelated series pass that once in a thousand times."""
-_LEAST_RISE = 3.0
-"""Of a peak over the spectrum below it, where nothing else can bear it out."""
+_LEVEL_PEAK, _NO_PEAK = 3.0, 2.0
+"""Times the bridge. By the bed the orbits are flat, so that u or v has a peak, and w has none."""
 _OWN_SIGMAS = 3.0
 """Under waves, a cell whose peak stands so high has a band of its own."""
 _CORE = np.array([-2, 3])
@@ -138,7 +138,9 @@ def _is_of_waves(
     pressure, is_still = samples.pressure, not rocking > _STILL_DEGREES
     orbits = share_explained(w, np.gradient(horizontal, axis=1)) > least
     if pressure is None or not np.fmax.reduce(pressure) > np.fmin.reduce(pressure):
-        return orbits or (is_still and bool(peak.rise[cell] > _LEAST_RISE))
+        *level, upward = peak.heights[cell]
+        is_flat = len(level) == 2 and max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
+        return orbits or (is_flat and is_still and not peak.is_open[cell])
     swell = Transform.of(detrended(pressure.astype(float))[None, None], velocity.interval)
     if share_explained(swell.part_in(band)[0, 0], horizontal) > least:
         return True
