@@ -9,7 +9,7 @@ from ...core.progress import Progress, part_of
 from ...records.selection import Selected
 from ...records.tide_stage import flood_findings
 from ..shared.turbulence.bursts import fitted, measured
-from ..shared.turbulence.findings import FEW_SPECTRAL_RATES, on_spectral_fit
+from ..shared.turbulence.findings import ON_SPECTRAL_FIT, on_spectral_fit
 from ..shared.turbulence.settings import TurbulenceSettings
 from .parts import joined, parts_of
 
@@ -30,6 +30,6 @@ def compute(
 def refine(result: xr.Dataset, settings: TurbulenceSettings) -> xr.Dataset:
     """Fit the stored spectra, and work out what depends on that."""
     parts = [fitted(part, settings) for part in parts_of(result)]
-    kept = [finding for finding in findings_of(result) if finding.code != FEW_SPECTRAL_RATES]
-    new = by_deployment({part.attrs["name"]: [on_spectral_fit(part)] for part in parts})
+    kept = [finding for finding in findings_of(result) if finding.code not in ON_SPECTRAL_FIT]
+    new = by_deployment({part.attrs["name"]: on_spectral_fit(part) for part in parts})
     return with_findings(joined(parts), kept + new)

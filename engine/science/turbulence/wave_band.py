@@ -13,12 +13,13 @@ from .bridge import Grid, bridge
 _PEAK_BETWEEN = (0.05, 0.7)
 """Hz: from a swell of 20 s, to chop carried past by the current."""
 _FIRST_GUESS = (0.045, 0.4)
-_WIDEST = (0.025, 1.3)
+_WIDEST = (0.033, 1.3)
 _FEWEST_BELOW, _FEWEST_ABOVE = 1, 2
 """Of the grid's bands, to be left as flanks."""
 _PASSES = 3
-_RAISED, _MOST_COUNTED = 1.35, 8.0
-"""Times the bridge. A band spans the frequencies that are on the whole above the first."""
+_RAISED_BELOW, _RAISED_ABOVE, _MOST_COUNTED = 2.0, 1.35, 8.0
+"""Times the bridge. A band spans the frequencies that are on the whole so far raised. A sea's
+spectrum rises steeply to its peak, and falls slowly from it."""
 _LEAST_PEAK, _LEAST_SIGMAS = 2.0, 6.0
 """How far a peak must stand above the bridge: as a factor, and in its own standard errors."""
 
@@ -59,7 +60,8 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
         highest = np.nan_to_num(np.fmax.reduce(smooth, axis=1))
         sigmas = np.where(may_peak, (highest - 1) * np.sqrt(lines / 2), -np.inf)
         top = sigmas.argmax(axis=1)
-        excess = np.minimum(np.nan_to_num(known_mean(each, axis=1)), _MOST_COUNTED) - _RAISED
+        excess = np.minimum(np.nan_to_num(known_mean(each, axis=1)), _MOST_COUNTED)
+        excess -= np.where(np.arange(len(lines)) < top[:, None], _RAISED_BELOW, _RAISED_ABOVE)
         run = _run_about(top[:, None], grid.lines * excess)
         band = (run + np.array([-1, 1])).clip(*limits)
     cells = np.arange(len(density))

@@ -21,7 +21,7 @@ from ....science.turbulence import dissipation, scales
 from ....science.turbulence.dissipation import Dissipation, Reason
 from ....science.turbulence.stresses import head_tilt
 from ..cells import described, first_shown
-from . import findings, frames
+from . import findings, frames, wave_findings
 from .method import Method
 from .motion import Motion, variances
 from .separation import hidden_bands
@@ -46,7 +46,7 @@ def burst_statistics(
     """
     part, found = measured(selected, selected, settings, progress)
     part = fitted(part, settings)
-    return with_findings(part, [*found, findings.on_spectral_fit(part)])
+    return with_findings(part, [*found, *findings.on_spectral_fit(part)])
 
 
 def measured(
@@ -91,6 +91,7 @@ def measured(
                 values["correlation"] = burst.correlations[0, cells][..., lags]
                 values = {name: found.astype(np.float32) for name, found in values.items()}
                 values["span"] = np.array([samples.start, samples.end])
+                values["suspected"] = np.array(burst.suspects_waves)
                 values["variances"] = variances(samples)
                 done.append(values | {"tilts": np.array([lean, rocking])})
         return done
@@ -123,6 +124,7 @@ def measured(
     said = [*findings.on_bursts(plan, settings), *motion.findings(stacked["variances"])]
     said += frames.on_frame(deployment, settings)
     said += findings.on_method(method, stacked["tilts"])
+    said += wave_findings.on_search(method, stacked["suspected"])
     focus = selected.focus if deployment.cells > 1 else None
     attrs = {
         "name": selected.name,
@@ -144,7 +146,7 @@ def measured(
     part = xr.Dataset(variables, coords, attrs)
     for name, label in zip("uvw", MEANS_IN_FRAME.get(frame, ()), strict=False):
         part[name].attrs["long_name"] = label
-    return part, [*said, *findings.on_values(part)]
+    return part, [*said, *findings.on_values(part), *wave_findings.on_separation(part)]
 
 
 def _stacked(rows: list[Values]) -> Values:

@@ -17,9 +17,10 @@ from .frames import ON_TILTS, sets_tilts_aside
 from .method import Method
 from .settings import VelocitySettings
 from .variables import REASON_TEXT
+from .wave_findings import on_hidden_dissipation
 
-FEW_SPECTRAL_RATES = "few_spectral_rates"
-"""The one code that depends on the band fitted."""
+ON_SPECTRAL_FIT = ("few_spectral_rates", "waves_hide_dissipation")
+"""The codes that depend on the band fitted."""
 _SHORT_SECONDS, _TOO_SHORT_SECONDS = 175, 100
 """In simulations of eddies that last 5 s, the deviation is 7% and 10% low in such bursts."""
 _UNSTEADY_INTENSITY, _SOME_UNSTEADY, _MANY_UNSTEADY = 40, 0.01, 0.1
@@ -74,14 +75,7 @@ def on_method(method: Method, tilts: np.ndarray) -> Iterator[Finding]:
         yield caution("head_rocks", text)
     if method.is_point:
         return
-    has_five = method.centre and method.slanted == 4
-    yield (info if has_five else caution)(
-        "profiler_intensity_high",
-        "A profiler's velocity combines beams that see different eddies, so its deviation and "
-        "intensity read above a point's, by 30% to twice."
-        + " The five-beam intensity is free of that."
-        * has_five,
-    )
+    yield _on_intensity(method)
     if has_centre(method.deployment) and not method.centre:
         text = "The centre beam fails the QC nearly everywhere, and is not used."
         yield info("centre_beam_fails", text)
@@ -112,6 +106,19 @@ def on_method(method: Method, tilts: np.ndarray) -> Iterator[Finding]:
         )
 
 
+def _on_intensity(method: Method) -> Finding:
+    text = (
+        "A profiler's velocity combines beams that see different eddies, so its deviation and "
+        "intensity read above a point's, by up to twice or more."
+    )
+    if method.slanted != 4:
+        return caution("profiler_intensity_high", text)
+    text += " Quote the intensity from the beams' variances, which is free of that."
+    if not method.centre:
+        text += " With four beams it rests on the anisotropy, and its uncertainty spans that."
+    return info("profiler_intensity_high", text)
+
+
 def on_values(part: xr.Dataset) -> Iterator[Finding | None]:
     """Bursts that look unsteady, and values that are missing, whatever the band fitted."""
     moving = part["speed"].values >= part.attrs["slack_speed"]
@@ -120,8 +127,8 @@ def on_values(part: xr.Dataset) -> Iterator[Finding | None]:
         yield (unreliable if wild.mean() > _MANY_UNSTEADY else level)(
             "unsteady_bursts",
             f"Intensity is over {_UNSTEADY_INTENSITY}% in {wild.sum():,} of the {wild.size:,} "
-            "values that are not slack. Suspect waves or a moving instrument: such bursts are "
-            "not steady turbulence.",
+            "values that are not slack. Suspect a moving instrument or a quickly changing flow: "
+            "such bursts are not steady turbulence.",
         )
     if _lacks_vertical(part):
         text = "With no vertical velocity, there is no TKE, vertical stress or dissipation."
@@ -131,9 +138,10 @@ def on_values(part: xr.Dataset) -> Iterator[Finding | None]:
     yield _on_missing(part, "stress_reason", "few_stresses", "There are no stresses")
 
 
-def on_spectral_fit(part: xr.Dataset) -> Finding | None:
+def on_spectral_fit(part: xr.Dataset) -> Iterator[Finding | None]:
     text = "Spectra give no dissipation"
-    return _on_missing(part, "epsilon_spectral_reason", FEW_SPECTRAL_RATES, text)
+    yield _on_missing(part, "epsilon_spectral_reason", "few_spectral_rates", text)
+    yield on_hidden_dissipation(part)
 
 
 def _lacks_vertical(part: xr.Dataset) -> bool:

@@ -55,6 +55,11 @@ class Method:
     def is_point(self) -> bool:
         return self.deployment.instrument.kind == "point"
 
+    @property
+    def looks_sideways(self) -> bool:
+        """Its cells lie along a level line, and so give no vertical shear."""
+        return self.deployment.instrument.range_from == "side"
+
     @lazy
     def solution(self) -> np.ndarray | None:
         """From the slanted beams to the instrument's x, y and z."""

@@ -5,12 +5,14 @@ import dataclasses
 import numpy as np
 
 from ....core.lazy import lazy
-from ....records.burst_samples import Samples
+from ....records.burst_samples import Samples, has_beams
+from ....records.deployment import Deployment
 from ....science.missing import known_mean, ratio
 from ....science.series import detrended
 from ....science.spectra import Bands
 from ....science.turbulence.wave_band import Peak, find_peak, share_explained
 from ....science.turbulence.wave_cut import Cut, Transform
+from ....science.waves.dispersion import GRAVITY
 
 SHORTEST_SECONDS, LONGEST_INTERVAL = 100.0, 1.05
 """Of a burst whose spectrum has room on both sides of the waves, and of its steps."""
@@ -21,11 +23,15 @@ _LEAST_SHARE, _BY_CHANCE = 0.15, 14.0
 Unrelated series pass that once in a thousand times."""
 _LEVEL_PEAK, _NO_PEAK = 3.0, 2.0
 """Times the bridge. By the bed the orbits are flat, so that u or v has a peak, and w has none."""
+_BY_THE_BED = 5.0
+"""Metres. Higher, the w of a 10 s wave is over a quarter of its u, and shows the orbits."""
+_MOST_UNSEEN = 0.1
+"""Of the variance along the flow: what waves may hold, unremarked, in samples too slow for them."""
 _OWN_SIGMAS = 3.0
 """Under waves, a cell whose peak stands so high has a band of its own."""
 _CORE = np.array([-2, 3])
 """About the highest peak: the band that is cut from every cell."""
-_MOST_BRIDGED, _MOST_SPREAD, _MOST_LEAKED = 0.75, 0.15, 0.2
+_MOST_BRIDGED, _MOST_SPREAD, _MOST_LEAKED = 0.75, 0.15, 0.08
 """Shares of the wave-free variance along the flow, past which intensity may be 15% out."""
 
 
@@ -85,63 +91,104 @@ def hidden_bands(
     return (frequency > lowest[..., None] - step) & (frequency < highest[..., None] + step)
 
 
-def can_separate(seconds: float, interval: float) -> bool:
-    return seconds >= SHORTEST_SECONDS and interval <= LONGEST_INTERVAL
+@dataclasses.dataclass(frozen=True, eq=False)
+class WaveSearch:
+    """In one burst's fluctuations of u, v and w, and of its beams, all (cell, series, time)."""
 
+    deployment: Deployment
+    samples: Samples
+    series: np.ndarray
+    beams: np.ndarray | None
+    interval: float
+    rocking: float
+    """The head's, in degrees."""
 
-def waves_in(
-    samples: Samples,
-    series: np.ndarray,
-    beams: np.ndarray | None,
-    interval: float,
-    rocking: float,
-) -> Waves | None:
-    """From fluctuations of u, v and w, and of the beams, all (cell, series, time).
+    @lazy
+    def waves(self) -> Waves | None:
+        if self._strongest is None or not self._is_borne_out():
+            return None
+        peak, cell = self._peak, self._strongest
+        band = np.tile((peak.top[cell] + _CORE).clip(*peak.band[cell]), (len(self.series), 1))
+        has_own = peak.sigmas > _OWN_SIGMAS
+        band[has_own, 0] = np.minimum(band, peak.band)[has_own, 0]
+        band[has_own, 1] = np.maximum(band, peak.band)[has_own, 1]
+        beams = self._along_beams and Cut(self._along_beams, band)
+        return Waves(Cut(self._velocity, band), beams, peak.is_open & has_own)
 
-    A profiler's peak is sought in its beams, since combining them puts humps in a spectrum.
-    """
-    if not can_separate(series.shape[-1] * interval, interval):
-        return None
-    has_slanted = beams is not None and beams.shape[1] > 1
-    sought = Transform.of(beams if beams is not None and has_slanted else series, interval)
-    density = sought.density
-    if has_slanted:
-        density = (
-            density.mean(axis=1, keepdims=True)
-            if density.shape[1] < 5
-            else np.stack([density[:, :4].mean(axis=1), density[:, 4]], axis=1)
-        )
-    peak = find_peak(sought.grid, density)
-    if not peak.is_clear.any():
-        return None
-    cell = int(np.where(peak.is_clear, peak.sigmas, 0).argmax())
-    velocity = Transform.of(series, interval) if has_slanted else sought
-    if not _is_of_waves(peak, cell, velocity, samples, rocking):
-        return None
-    band = np.tile((peak.top[cell] + _CORE).clip(*peak.band[cell]), (len(series), 1))
-    has_own = peak.sigmas > _OWN_SIGMAS
-    band[has_own, 0] = np.minimum(band, peak.band)[has_own, 0]
-    band[has_own, 1] = np.maximum(band, peak.band)[has_own, 1]
-    along = sought if has_slanted else None if beams is None else Transform.of(beams, interval)
-    return Waves(Cut(velocity, band), along and Cut(along, band), peak.is_open & has_own)
+    @property
+    def suspects_waves(self) -> bool:
+        """There are signs of waves that cannot be confirmed, or that the samples cannot follow."""
+        if self.interval <= LONGEST_INTERVAL:
+            return self.waves is None and self._strongest is not None and self._may_be_flat_orbits
+        if self._pressure is None or not self._is_still:
+            return False
+        # A decibar is about a metre of water, and a long wave moves that at √(g/h) times as much.
+        swell = known_mean(np.diff(self._pressure) ** 2) / 2
+        orbital = GRAVITY * ratio(swell, known_mean(self._pressure))
+        return bool(orbital > _MOST_UNSEEN * known_mean(self.series[:, 0] ** 2, axis=(0, 1)))
 
+    @lazy
+    def _velocity(self) -> Transform:
+        return Transform.of(self.series, self.interval)
 
-def _is_of_waves(
-    peak: Peak, cell: int, velocity: Transform, samples: Samples, rocking: float
-) -> bool:
-    """A mooring's sway makes a peak too. Under waves, the pressure rises and falls with the
-    horizontal velocity, and w follows its rate of change, as the water goes round its orbits."""
-    band = peak.band[[cell]]
-    u, v, w = Transform.of(velocity.series[[cell]], velocity.interval).part_in(band)[0]
-    horizontal = np.array([u, v], float)
-    least = max(_LEAST_SHARE, _BY_CHANCE / np.diff(velocity.grid.edges[band]).item())
-    pressure, is_still = samples.pressure, not rocking > _STILL_DEGREES
-    orbits = share_explained(w, np.gradient(horizontal, axis=1)) > least
-    if pressure is None or not np.fmax.reduce(pressure) > np.fmin.reduce(pressure):
-        *level, upward = peak.heights[cell]
-        is_flat = len(level) == 2 and max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
-        return orbits or (is_flat and is_still and not peak.is_open[cell])
-    swell = Transform.of(detrended(pressure.astype(float))[None, None], velocity.interval)
-    if share_explained(swell.part_in(band)[0, 0], horizontal) > least:
-        return True
-    return orbits and (is_still or samples.head is not None)
+    @lazy
+    def _along_beams(self) -> Transform | None:
+        return None if self.beams is None else Transform.of(self.beams, self.interval)
+
+    @lazy
+    def _peak(self) -> Peak:
+        """A profiler's is sought in its beams, since combining them puts humps in a spectrum."""
+        if self._along_beams is None or not has_beams(self.deployment):
+            return find_peak(self._velocity.grid, self._velocity.density)
+        slanted, centre = np.split(self._along_beams.density, [self._slanted], axis=1)
+        density = np.hstack([slanted.mean(axis=1, keepdims=True), centre])
+        return find_peak(self._along_beams.grid, density)
+
+    @lazy
+    def _strongest(self) -> int | None:
+        """The cell with the clearest peak, if there is any."""
+        seconds = self.series.shape[-1] * self.interval
+        if seconds < SHORTEST_SECONDS or self.interval > LONGEST_INTERVAL:
+            return None
+        sigmas = np.where(self._peak.is_clear, self._peak.sigmas, 0)
+        return int(sigmas.argmax()) if sigmas.any() else None
+
+    @property
+    def _slanted(self) -> int:
+        return len(self.deployment.instrument.beams)
+
+    @property
+    def _is_still(self) -> bool:
+        return not self.rocking > _STILL_DEGREES
+
+    @lazy
+    def _pressure(self) -> np.ndarray | None:
+        """None unless a sensor is at work."""
+        pressure = self.samples.pressure
+        works = pressure is not None and np.fmax.reduce(pressure) > np.fmin.reduce(pressure)
+        return np.asarray(pressure, float) if works else None
+
+    @property
+    def _may_be_flat_orbits(self) -> bool:
+        """Just above the bed, waves give a peak in u or v and none in w, as shed vortices do."""
+        if self._pressure is not None or not self._is_still or has_beams(self.deployment):
+            return False
+        *level, upward = self._peak.heights[self._strongest]
+        return max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
+
+    def _is_borne_out(self) -> bool:
+        """A mooring's sway makes a peak too. Under waves, the pressure rises and falls with the
+        horizontal velocity, and w follows its rate of change, as the water goes round."""
+        cell = np.array([self._strongest])
+        band, own = self._peak.band[cell], Transform.of(self.series[cell], self.interval)
+        *level, upward = own.part_in(band)[0].astype(float)
+        least = max(_LEAST_SHARE, _BY_CHANCE / np.diff(own.grid.edges[band]).item())
+        orbits = share_explained(upward, np.gradient(level, axis=1)) > least
+        if self._pressure is None:
+            height = self.deployment.levels.get("height")
+            is_by_bed = height is not None and height[cell].item() <= _BY_THE_BED
+            return orbits or (is_by_bed and self._may_be_flat_orbits)
+        swell = Transform.of(detrended(self._pressure)[None, None], self.interval).part_in(band)
+        if share_explained(swell[0, 0], np.array(level)) > least:
+            return True
+        return orbits and (self._is_still or self.samples.head is not None)

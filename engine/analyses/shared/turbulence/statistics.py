@@ -18,7 +18,7 @@ from ....science.turbulence.fluctuations import intensity, standard_error
 from ....science.turbulence.moments import Moments
 from .frames import along_flow
 from .method import BEAM, Method, U, W
-from .separation import waves_in
+from .separation import WaveSearch
 from .variables import WITH_TOTALS
 
 _PIECES = 10
@@ -54,10 +54,12 @@ class BurstStatistics:
         self.attitude = samples.attitude[..., np.isfinite(samples.attitude).all(axis=(0, 1))]
         if method.centre:
             self.series[:, W] = self.beams[:, -1] * np.sign(self.attitude[2, 2].sum())
-        self.waves = None
-        if method.settings.separate_waves:
-            beams = None if samples.beams is None else self.beams
-            self.waves = waves_in(samples, self.series, beams, method.interval, rocking)
+        beams = None if samples.beams is None else self.beams
+        search = WaveSearch(
+            method.deployment, samples, self.series, beams, method.interval, rocking
+        )
+        self.waves = search.waves if method.settings.separate_waves else None
+        self.suspects_waves = method.settings.separate_waves and search.suspects_waves
         self._moments = Moments(self.series, self.pieces, self.waves and self.waves.series)
 
     def values(self) -> Values:
@@ -72,7 +74,7 @@ class BurstStatistics:
             found |= self._stresses()
         elif method.centre:
             found["ww"] = found["sigma_w"] ** 2
-        if method.deployment.range is not None:
+        if method.deployment.range is not None and not method.looks_sideways:
             found |= self._shear(method.deployment.range, found)
         return found | self._wall_production(found) | self._totals(found)
 
@@ -330,7 +332,11 @@ class BurstStatistics:
         """u* comes from a profiler's log layer, or from the stress at a point."""
         deployment = self.method.deployment
         height, depth = deployment.levels.get("height"), deployment.usual_water_depth
-        if height is None or (deployment.range is None and "uw" not in found):
+        if (
+            height is None
+            or self.method.looks_sideways
+            or (deployment.range is None and "uw" not in found)
+        ):
             return {}
         if deployment.range is None:
             friction = production.friction_from_stress(found["uw"], found["vw"])

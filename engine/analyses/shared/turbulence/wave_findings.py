@@ -1,0 +1,99 @@
+"""What a result of burst statistics must say of waves."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import xarray as xr
+
+from ....core.figures import duration_text
+from ....core.findings import Finding, caution, info, unreliable
+from ....science.missing import ratio
+from ....science.turbulence.dissipation import Reason
+from ..cells import vertical_axis
+from .method import Method
+from .separation import LONGEST_INTERVAL
+
+_SOME, _MOST = 0.1, 0.5
+"""Shares of the bursts that are not slack."""
+
+
+def on_search(method: Method, suspected: np.ndarray) -> Iterator[Finding]:
+    """`suspected` is whether each burst has signs of waves that were left in."""
+    if not method.settings.separate_waves:
+        text = "Waves were not looked for. If there were any, they count as turbulence."
+        yield info("separation_off", text, asks="separate_waves")
+    if not suspected.any():
+        return
+    bursts = f"{suspected.sum():,} of the {suspected.size:,} bursts"
+    if method.interval > LONGEST_INTERVAL:
+        yield _graded(suspected.mean())(
+            "waves_undersampled",
+            f"The pressure shows waves in {bursts}, and one sample every "
+            f"{duration_text(method.interval)} is too slow to part them from the turbulence. "
+            "Intensity, TKE and dissipation there may be several times too high.",
+        )
+    else:
+        yield (caution if suspected.mean() > _SOME else info)(
+            "peak_may_be_waves",
+            f"The horizontal velocity has a spectral peak in {bursts}, which counts as turbulence. "
+            "With no pressure, waves cannot be told from vortices shed by the frame. If they are "
+            "waves, intensity and TKE are too high.",
+            asks="" if "height" in method.deployment.levels else "mount_height",
+        )
+
+
+def on_separation(part: xr.Dataset) -> Iterator[Finding]:
+    if "wave_from" not in part:
+        return
+    low, high = part["wave_from"].values, part["wave_to"].values
+    has_waves = np.isfinite(low).any(axis=1)
+    if not has_waves.any():
+        return
+    yield info(
+        "waves_separated",
+        f"Waves were found in {has_waves.sum():,} of the {has_waves.size:,} bursts, usually from "
+        f"{np.nanmedian(low):.2f} to {np.nanmedian(high):.2f} Hz. The turbulence there is bridged "
+        "from the frequencies to either side. Values are free of waves, and totals hold them.",
+    )
+    if found := _extent(part, part["waves_unparted"].values > 0):
+        worst, overall, where = found
+        yield (unreliable if overall > _MOST else caution if worst > _SOME else info)(
+            "waves_unparted",
+            f"Waves cannot be parted from the turbulence in {where}: they cover too much of its "
+            "spectrum, or gaps scatter them. Intensity, TKE, stresses, scales and dissipation "
+            "there may be over 20% out, more often high.",
+        )
+
+
+def on_hidden_dissipation(part: xr.Dataset) -> Finding | None:
+    if "wave_from" not in part or "epsilon_spectral_reason" not in part:
+        return None
+    if not (found := _extent(part, part["epsilon_spectral_reason"].values == Reason.WAVES)):
+        return None
+    worst, _, where = found
+    text = (
+        f"Too little of the inertial range shows above the waves in {where}, so spectra give no "
+        "dissipation there. The rest tend to be the stronger, so their means run high."
+    )
+    if "epsilon_structure" in part:
+        text += " That from structure functions suffers less."
+    return (caution if worst > _SOME else info)("waves_hide_dissipation", text)
+
+
+def _graded(share: float) -> Callable[..., Finding]:
+    return unreliable if share > _MOST else caution if share > _SOME else info
+
+
+def _extent(part: xr.Dataset, marked: np.ndarray) -> tuple[float, float, str] | None:
+    """Of the values (time, cell) that are not slack: the share marked in the worst cell and in
+    all, and how many and where they are, in words."""
+    moving = part["speed"].values >= part.attrs["slack_speed"]
+    if not (marked := marked & moving).any():
+        return None
+    shares = np.nan_to_num(ratio(marked.sum(axis=0), moving.sum(axis=0)))
+    words = f"{marked.sum():,} of the {moving.sum():,} values that are not slack"
+    if part.sizes["cell"] > 1 and shares.max() > _SOME:
+        axis, levels = vertical_axis(part)
+        ends = dict.fromkeys(f"{end(levels[shares > _SOME]):.3g}" for end in (np.min, np.max))
+        words += f" ({axis.label.lower()} {' to '.join(ends)} {axis.unit}".rstrip() + ")"
+    return float(shares.max()), float(marked.sum() / moving.sum()), words
