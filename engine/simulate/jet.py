@@ -2,6 +2,7 @@
 
 import dataclasses
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +51,6 @@ def add_jet_survey(project: Project, folder: Path, progress: Progress) -> None:
     from .campaign import SITE
 
     name, survey = "Simulated wandering survey", JetSurvey(interval=10.0)
-    keys = SITE | {"draft": survey.draft, "declination": 0}
+    keys: dict[str, Any] = SITE | {"draft": survey.draft, "declination": 0}
     project.import_files(survey.write(folder / "simulated_jet.enx"), name, **keys)
     project.run("tidal_map", name, progress=progress)
