@@ -27,15 +27,15 @@ class Visits:
         return sums.reshape(len(sums), *values.shape[1:])
 
 
-def pooled(values: np.ndarray, cells: int) -> np.ndarray:
-    """Sums of (x, y, ...) over a square of `cells` by `cells`, an odd number, about each column.
+def pooled(values: np.ndarray, cells: int | tuple[int, ...]) -> np.ndarray:
+    """Sums of (x, y, ...) about each column, over an odd number of `cells` along x and along y.
 
     It takes under half the time of scipy's `correlate1d`.
     """
-    for axis in 0, 1:
+    for axis, count in enumerate(np.broadcast_to(cells, 2)):
         single = np.moveaxis(values, axis, 0)
         total = single.copy(order="K")
-        for shift in range(1, cells // 2 + 1):
+        for shift in range(1, count // 2 + 1):
             total[shift:] += single[:-shift]
             total[:-shift] += single[shift:]
         values = np.moveaxis(total, 0, axis)

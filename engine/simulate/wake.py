@@ -11,6 +11,7 @@ from ..project.project import Project
 from ..science.frames.flow import flow_frame
 from ..science.frames.positions import to_degrees
 from . import ad2cp
+from .eddy_field import EddyField
 
 BASELINE, TURBINE = "Simulated drifts, no turbine", "Simulated drifts, turbine"
 _RETURN_SPEED = 5.0
@@ -35,6 +36,9 @@ class River:
     """What the turbine adds where it adds most."""
     stress: tuple[float, float, float, float] = (0.0036, 0.0025, 0.0016, -0.0012)
     """u′u′, v′v′, w′w′ and u′w′ of the eddies that are larger than the beams' spread."""
+    eddies: tuple[EddyField, EddyField] | None = None
+    """The river's own and the turbine's, in three dimensions and averaged within each cell. If
+    None, each beam has its own endless inertial range, sampled at points, which is quicker."""
 
     def depth(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return 6.0 + 0.5 * np.tanh(x / 80) + 0.4 * np.tanh(y / 20)
@@ -88,6 +92,8 @@ class Drifts:
     cells: int = 14
     draft: float = 0.25
     noise: float = 0.05
+    shared_noise: float = 0.0
+    """Its correlation between neighbouring cells: about 0.16 in real profilers."""
     gps_noise: float = 0.03
     position_noise: float = 0.5
     surge: float = 0.08
@@ -175,13 +181,28 @@ class Drifts:
         still = -(beams @ moving[:, :, None].astype("f4"))
         seen = still + beams @ eddy[:, :, None].astype("f4")
         seen = seen + strength * beams[:, :, :1] * river.speed(x, y, z)
-        eddy_speed = np.cbrt(river.dissipation(x, y, z) * setup.cell_size / lean[:, None])
-        seen += _inertial_profiles(abs(strength) * eddy_speed, 0.5 * self.rate, rng)
+        rate = river.dissipation(x, y, z)
+        if river.eddies is None:
+            eddy_speed = np.cbrt(rate * setup.cell_size / lean[:, None])
+            seen += _inertial_profiles(abs(strength) * eddy_speed, 0.5 * self.rate, rng)
+        else:
+            seconds = np.arange(count) / self.rate
+            # The water at mid-depth carries the eddies, and the buoy slowly overtakes it.
+            carried = strength * river.speed(0 * seconds, 0 * seconds, -3 + 0 * seconds) * seconds
+            view = seconds, head - np.outer(carried, [1, 0, 0]), beams, reach
+            # It is the two fields' spectra that add, and those go as ε^(2/3).
+            ambient = np.full_like(rate, river.ambient_dissipation) ** (2 / 3)
+            levels = ambient, np.maximum(rate ** (2 / 3) - ambient, 0)
+            for field, level in zip(river.eddies, levels, strict=True):
+                if level.max() > 1e-3 * ambient.max():
+                    unit = field.along_beams(*view, float(rate.max()), rng)
+                    seen += abs(strength) * np.sqrt(level) * unit
         clearance = z + river.depth(x, y)
         # Side lobes hear the bed first, and pull the slanted beams toward its velocity.
         beneath = river.depth(head[:, 0], head[:, 1])[:, None, None] - self.draft
         seen = np.where((clearance < 0) | (reach > beneath), still, seen)
-        seen += self.noise * rng.standard_normal(seen.shape, "f4")
+        white, mixing = rng.standard_normal(seen.shape, "f4"), np.arcsin(2 * self.shared_noise) / 2
+        seen += self.noise * (np.cos(mixing) * white + np.sin(mixing) * np.roll(white, 1, axis=-1))
         echo = 70 - 1.5 * reach + 25 * np.exp(-((clearance / 0.4) ** 2))
         correlation = np.where(clearance < -0.5, 45, 90).astype("f4")
         seen[dry] = rng.uniform(-1, 1, seen[dry].shape)

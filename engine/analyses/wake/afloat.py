@@ -18,6 +18,7 @@ from ...records.pings import Pings
 from ...records.qc import flags
 from ...records.qc.review import Review
 from ...records.selection import Selected
+from ...records.surveys.dead_reckoning import survey_positions
 from ...records.surveys.samples import cell_depths
 from ...science.missing import known_mean
 from ...science.running import finite_median, median_of_five, run_means, run_starts
@@ -99,7 +100,7 @@ def read_afloat(selected: Selected, file: IO[bytes], progress: Progress) -> Aflo
     def work(rows: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         review = Review(deployment, rows)
         chosen = wanted(review.time)
-        latitude, longitude = (part[review.own] for part in review.pings.position)
+        latitude, longitude = (part[review.own] for part in survey_positions(review.pings)[:2])
         located = chosen & np.isfinite(latitude + longitude)
         good = ~review.rejected[:, cells]
         keep = np.flatnonzero(located & _is_wet(review.pings)[review.own] & good.any(axis=1))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,12 @@ from ...science.gridding import Visits, pooled
 from ...science.missing import known_mean, ratio
 from ...science.track_statistics import Estimate, TrackVariances, standard_error
 from ...science.turbulence.dissipation import STRUCTURE_CONSTANT, structure_line
+from ...science.turbulence.resolution import ping_changes, shared_noise
 from ...science.turbulence.stresses import dyads, stress_from_variances
 from .afloat import Afloat
+from .depth_profile import relative_profile
 from .drifts import Drift
+from .eddy_size import shape_of
 from .grid import Grid, Placed
 from .settings import WakeSettings
 
@@ -21,6 +25,24 @@ _LEANING, _SECTORS = 4, 5
 """Beams are sorted into those that lean toward +x, +y, -x and -y, and last the centre beam."""
 _CELLS_APART = np.arange(1, 5)
 _FEWEST_SEPARATIONS = 3
+_SMOOTHED_COLUMNS = 3
+
+
+class Rates(NamedTuple):
+    """Arrays are (x, y, z). ε is zero where a structure function falls, so that sums keep those."""
+
+    dissipation: Estimate
+    correction: np.ndarray
+    """What the ε of a straight fit was multiplied by, for the size of the eddies."""
+    eddy_size: np.ndarray
+    """(x, y), in metres."""
+    profile: np.ndarray
+    profile_depth: np.ndarray
+    """ε on a scale of each column's own, and the depths (z) that it is for."""
+    noise: float
+    """In a beam, m/s."""
+    excess_variance: float
+    """Of a beam over a point: the noise's, less that of the eddies that a cell averages away."""
 
 
 class Eddies:
@@ -28,10 +50,17 @@ class Eddies:
         """`mean` is the case's flow (column, u v w, z). All drifts must be like `source`."""
         self.grid, self.source, self.settings = grid, source, settings
         self._mean = mean.astype(np.float32)
+        # A column's own mean has taken in some of the eddies that its slanted beams saw.
+        known = np.isfinite(self._mean).reshape(*grid.plan, -1)
+        sums = pooled(np.where(known, self._mean.reshape(known.shape), 0), _SMOOTHED_COLUMNS)
+        smooth = ratio(sums, pooled(known.astype(np.float32), _SMOOTHED_COLUMNS))
+        self._smooth_mean = smooth.reshape(mean.shape).astype(np.float32)
         self._pooling = settings.pool_cells, settings.min_pings
         self._beams = TrackVariances(grid.plan, _SECTORS, len(grid.z))
         self._structure = TrackVariances(grid.plan, 1, len(_CELLS_APART), len(grid.z))
         self._dyads = np.zeros((len(mean) * _SECTORS, 3, 3), np.float32)
+        self._ping_changes: list[list[float]] = []
+        self._noise_by_layer: list[np.ndarray] = []
 
     def add(self, drift: Placed) -> None:
         grid, source, pings, count = self.grid, drift.source, drift.pings, self.source.beams
@@ -53,41 +82,59 @@ class Eddies:
         self._dyads[visits.slots] += visits.total(dyads(local).reshape(-1, 3, 3))
 
         # Pairs of cells that straddle each layer. One with no cell gets a negative `upper`.
-        along = residual[:, -1:] if self.source.has_centre else residual
+        along = residual[:, -1:]
+        if not self.source.has_centre:
+            smooth = _picked(self._smooth_mean[drift.column], layers)
+            along = over_ground * drift.scale - local @ smooth
         upper = np.where(cells < 0, -1, cells - _CELLS_APART[:, None] // 2)
         differences = _picked(along, upper + _CELLS_APART[:, None]) - _picked(along, upper)
         visits = Visits(np.repeat(drift.column, along.shape[1]))
         self._structure.add(visits, differences.reshape(-1, *upper.shape))
+        one_line = along[:, 0].T
+        changes = [ping_changes(one_line[apart:] - one_line[:-apart]) for apart in (1, 2)]
+        self._ping_changes.append([float(known_mean(each)) for each in changes])
+        self._noise_by_layer.append(_picked(changes[0], cells))
 
-    def dissipation(self) -> tuple[Estimate, float]:
-        """ε (x, y, z) and the beam noise n, from D = 2n² + 2.1 (εr)^(2/3) (Wiles et al. 2006).
-
-        ε is zero where a structure function falls, so that sums over cells keep those too.
-        """
+    def dissipation(self) -> Rates:
+        """From D = 2n² + 2.1 (εr)^(2/3) (Wiles et al. 2006), and the bend of small eddies."""
         pooled_structure = self._structure.variance(*self._pooling)
         structure, influences = (part[..., 0, :, :].swapaxes(-1, -2) for part in pooled_structure)
+        neighbours = Estimate(structure[..., 0], influences[..., 0])
+        by_layer = np.array(self._noise_by_layer).reshape(-1, len(self.grid.z))
+        profile = relative_profile(neighbours, by_layer, self.grid)
+        one_apart, two_apart = np.array(self._ping_changes).reshape(-1, 2).T
+        most_noise = float(known_mean(two_apart)) / 2
+        if correlation := shared_noise(one_apart, two_apart):
+            structure[..., 0] += 2 * correlation * most_noise
         deployment = self.source.deployment
         cosine = 1.0 if self.source.has_centre else abs(deployment.instrument.beams[0][2])
         separation = _CELLS_APART * (deployment.cell_size or 1.0) / cosine
+        shape = shape_of(Estimate(structure, influences), separation, self.grid)
+
         known = np.isfinite(structure)
         usable = known.sum(axis=-1) >= _FEWEST_SEPARATIONS
-        slope, offset = np.full((2, *usable.shape), np.nan, np.float32)
+        expected = np.where(known, shape.structure[:, :, None].astype(np.float32), np.nan)
+        slope, offset, seen, seen_offset = np.full((4, *usable.shape), np.nan, np.float32)
         slope[usable], offset[usable] = structure_line(separation, structure[usable])
+        seen[usable], seen_offset[usable] = structure_line(separation, expected[usable])
         # The slope is linear in D, so each group's influence on it has the same weights.
         abscissa = np.where(known, separation ** (2 / 3), np.nan).astype(np.float32)
         centred = np.nan_to_num(abscissa - known_mean(abscissa)[..., None])
         influences = np.einsum("g...s,...s->g...", np.nan_to_num(influences), centred)
-        influences = ratio(influences, (centred**2).sum(axis=-1))
-        slope, error = slope.clip(0), standard_error(influences)
-        # Raising a noisy slope to the power 3/2 lifts its mean by 3/8 of its relative variance.
-        power = slope**1.5 * np.nan_to_num(ratio(slope**2, slope**2 + 3 / 8 * error**2))
-        # A slope lost in its error would otherwise give ε an error of zero.
-        derivative = 1.5 * np.sqrt(np.maximum(slope, error / 2))
-        scale = STRUCTURE_CONSTANT**-1.5
-        noise = math.sqrt(max(np.median(offset[usable]), 0) / 2) if usable.any() else math.nan
-        return Estimate(scale * power, scale * derivative * influences), noise
+        rate, influences = _rate(slope / seen, ratio(influences, seen * (centred**2).sum(axis=-1)))
+        influences += rate * shape.influences[..., None].astype(np.float32)
 
-    def stresses(self, noise: float) -> dict[str, Estimate]:
+        noise = excess = math.nan
+        if usable.any():
+            # Changes between slow pings hold eddies too, so they can only bound the noise.
+            noise = float(np.median((offset - slope / seen * seen_offset)[usable])) / 2
+            noise = max(np.fmin(noise, most_noise), 0)
+            excess = max(float(np.median(offset[usable])) / 2, 0)
+        between_cells = (deployment.cell_size or 1.0) / 2 - self.grid.z
+        found = Estimate(rate, influences), seen**-1.5, shape.size, profile, between_cells
+        return Rates(*found, math.sqrt(noise), excess)
+
+    def stresses(self, excess_variance: float) -> dict[str, Estimate]:
         """Those of `STRESSES`, and the mean variance of the beams, all (x, y, z) less noise."""
         count = _LEANING + self.source.has_centre
         variance, influences = (v[..., :count, :] for v in self._beams.variance(*self._pooling))
@@ -101,7 +148,7 @@ class Eddies:
         weights[:, :, -1] = 1 / count
         values, influences = (
             np.where(complete[:, :, None], weights @ np.nan_to_num(part), np.nan)
-            for part in (variance - np.float32(noise**2), influences)
+            for part in (variance - np.float32(excess_variance), influences)
         )
         return {
             name: Estimate(values[..., index, :], influences[..., index, :])
@@ -121,6 +168,17 @@ class Eddies:
         level = sin * np.array([[1, 0], [0, 1], [-1, 0], [0, -1], [0, 0]])
         ideal = np.column_stack([level, up * np.array([cos, cos, cos, cos, 1])])
         return np.broadcast_to(dyads(ideal), sums.shape)
+
+
+def _rate(slope: np.ndarray, influences: np.ndarray) -> Estimate:
+    """ε from the slope 2.1 ε^(2/3)."""
+    slope, error = slope.clip(0), standard_error(influences)
+    # Raising a noisy slope to the power 3/2 lifts its mean by 3/8 of its relative variance.
+    power = slope**1.5 * np.nan_to_num(ratio(slope**2, slope**2 + 3 / 8 * error**2))
+    # A slope lost in its error would otherwise give ε an error of zero.
+    derivative = 1.5 * np.sqrt(np.maximum(slope, error / 2))
+    scale = STRUCTURE_CONSTANT**-1.5
+    return Estimate(scale * power, scale * derivative * influences)
 
 
 def common_source(drifts: Sequence[Drift]) -> Afloat | None:

@@ -1,15 +1,17 @@
 """The rate at which a box of water loses energy to turbulence (Guerra 2018, eq. 5.16)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from ...science.gridding import layer_thickness
-from ...science.missing import ratio
+from ...science.missing import known_mean, ratio
 from ...science.running import finite_median
 from ...science.track_statistics import GROUPS, standard_error
+from ...science.turbulence.resolution import SHAPE_ERROR
 from ..shared.cells import described
+from .depth_profile import metres_per_layer
 from .grid import Grid
 from .maps import CaseMap
 from .quantities import CELL
@@ -17,29 +19,48 @@ from .settings import WakeSettings
 
 LEAST_COVERED = 0.25
 """The share of the box's area that must have data."""
+_PROFILE_ERROR = 0.2
+"""The error of following ε's profile into unmeasured depths, as a share of what that changes."""
+_COLUMNS = {
+    "column_dissipation": ("m3 s-3", "Dissipation over depth"),
+    "column_uncorrected": ("m3 s-3", "That with no allowance for the size of the eddies"),
+    "column_uniform": ("m3 s-3", "That if the measured layers' mean held at all depths"),
+    "column_measured": ("m", "Depth with a dissipation"),
+    "eddy_size": ("m", "Integral length of the eddies, where they are small enough to show it"),
+}
+_LARGEST_SEEN = 20
+"""The size of eddies, in layers, past which the bend is too slight to give it."""
 
 
 def column_variables(
     result: xr.Dataset, maps: Sequence[CaseMap], grid: Grid
 ) -> dict[str, xr.Variable]:
-    """∫ε dz from the bed to the surface. Water with no ε takes that of the nearest layer."""
+    """∫ε dz from the bed to the surface."""
     if "dissipation" not in result:
         return {}
     bed, depth = result["water_depth"].values, -grid.z
-    total, measured = np.full((2, len(maps), *grid.plan), np.nan, np.float32)
+    columns = np.full((len(_COLUMNS), len(maps), *grid.plan), np.nan, np.float32)
+    total, uncorrected, uniform, measured, size = columns
     influences = np.full((len(maps), GROUPS, *grid.plan), np.nan, np.float32)
     for case, each in enumerate(maps):
-        rate = each.dissipation or (np.nan, np.nan)
-        known = np.isfinite(rate[0]) & (depth - grid.layer / 2 < bed[..., None])
-        metres = np.where(known.any(axis=-1)[..., None], layer_thickness(known, depth, bed), np.nan)
-        total[case], influences[case] = ((np.nan_to_num(v) * metres).sum(axis=-1) for v in rate)
+        if each.rates is None:
+            continue
+        rate, pulls = each.rates.dissipation
+        known = np.isfinite(rate) & (depth - grid.layer / 2 < bed[..., None])
+        metres = metres_per_layer(known, each.rates.profile, each.rates.profile_depth, bed)
+        total[case], uncorrected[case], influences[case] = (
+            np.where(known, np.nan_to_num(values), 0).sum(axis=-1) * metres
+            for values in (rate, rate / each.rates.correction, pulls)
+        )
+        uniform[case] = known_mean(np.where(known, rate, np.nan)) * bed
         measured[case] = np.minimum(known.sum(axis=-1) * grid.layer, bed)
+        shows = known.any(axis=-1) & (each.rates.eddy_size < _LARGEST_SEEN * grid.layer)
+        size[case] = np.where(shows, each.rates.eddy_size, np.nan)
     by_group, label = ("case", "group", "x", "y"), "Pull of each group of drifts on it"
-    return {
-        "column_dissipation": described(CELL[:3], total, "m3 s-3", "Dissipation over depth"),
-        "column_shares": described(by_group, influences, "m3 s-3", label),
-        "column_measured": described(CELL[:3], measured, "m", "Depth with a dissipation"),
+    found = {
+        n: described(CELL[:3], v, *_COLUMNS[n]) for n, v in zip(_COLUMNS, columns, strict=True)
     }
+    return found | {"column_shares": described(by_group, influences, "m3 s-3", label)}
 
 
 def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Variable]:
@@ -62,7 +83,7 @@ def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Vari
         lanes = np.interp(np.arange(len(lanes)), known, lanes[known])
         return float(lanes @ across / across.sum() * length * width)
 
-    loss, error, share = np.full((3, len(cases)), np.nan)
+    loss, error, uncorrected, share = np.full((4, len(cases)), np.nan)
     volume = over_box(result["water_depth"].values)
     kilowatts = settings.density / 1000
     for case in range(len(cases) if "column_dissipation" in result else 0):
@@ -73,10 +94,24 @@ def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Vari
             loss[case] = kilowatts * over_box(columns)
             by_group = [over_box(group) for group in result["column_shares"].values[case]]
             error[case] = kilowatts * standard_error(np.array(by_group))
+            if "column_uncorrected" in result:
+                uncorrected[case], uniform = (
+                    kilowatts * over_box(result[name].values[case])
+                    for name in ("column_uncorrected", "column_uniform")
+                )
+                shape = SHAPE_ERROR * loss[case] * np.log(ratio(loss[case], uncorrected[case]))
+                error[case] = math.hypot(
+                    error[case], shape, _PROFILE_ERROR * (loss[case] - uniform)
+                )
+    # A loss of zero means only that every structure function fell, and is no measurement.
+    loss[loss <= 0] = np.nan
     extracted = np.array(settings.extracted_by_case(cases))
     return {
         "energy_loss": described("case", loss, "kW", "Turbulent dissipation in the box"),
-        "energy_loss_error": described("case", error, "kW", "Its standard error"),
+        "energy_loss_error": described("case", error, "kW", "Its standard uncertainty"),
+        "energy_loss_uncorrected": described(
+            "case", uncorrected, "kW", "The loss with no allowance for the size of the eddies"
+        ),
         "energy_extracted": described("case", extracted, "kW", "Power extracted, as given"),
         "energy_total": described("case", loss + np.nan_to_num(extracted), "kW", "Total loss"),
         "box_measured": described("case", share, "percent", "Share of the box's volume with data"),

@@ -19,7 +19,7 @@ from .settings import Role, WakeSettings, obstacle, role_of
 from .steadiness import FEWEST_DRIFTS, stands_out
 from .tide import Reference
 
-LIVE_CODES = {"upstream_differs", "flow_unsteady", "box_seldom_crossed"}
+LIVE_CODES = {"upstream_differs", "flow_unsteady", "box_seldom_crossed", "eddies_small"}
 """Those of `on_headlines`, which `refine` replaces."""
 _CLOCK_TOLERANCE = 0.3
 """Seconds: twice what the error is found to."""
@@ -28,6 +28,9 @@ _FAR_MISPLACED = 6.0
 _MOST_OUTSIDE, _MOST_SCALING, _LARGE_SHARE = 0.1, 1.5, 0.1
 _FEWEST_CROSSINGS, _ENOUGH_CROSSINGS = 3, 6
 """Drifts a cell. In simulation 2 gave 1.0 to 1.6 times the true loss, and 3 or 4 about 1.2."""
+_LARGE_CORRECTION, _VAST_CORRECTION = 1.5, 3.0
+"""Of the energy loss, for the size of the eddies. Past the first, a spectrum that bends far more
+gently than von Kármán's fell outside two stated errors. Past the second, those exceed a third."""
 _FAST = "vessel_fast"
 _COMPANIONS_GIVE: dict[Role, tuple[Aspect, ...]] = {
     "station": ("speed", "fluctuations", "time"),
@@ -203,6 +206,7 @@ def on_headlines(result: xr.Dataset) -> Iterator[Finding]:
                 f"The flow was not steady during {case}: upstream it changed by {change:+.2f} m/s. "
                 "Select a shorter time, or at a tidal site add a moored reference.",
             )
+        yield from _on_eddy_size(result, index)
         is_sparse = crossings[index] < _FEWEST_CROSSINGS
         if np.isfinite(loss) and (is_sparse or (index and crossings[index] < _ENOUGH_CROSSINGS)):
             yield (unreliable if is_sparse else caution)(
@@ -211,3 +215,17 @@ def on_headlines(result: xr.Dataset) -> Iterator[Finding]:
                 f"to run a fifth high{', and at worst over half' if is_sparse else ''}. "
                 f"Crowd the drifts into the box, {_ENOUGH_CROSSINGS} or more to a cell.",
             )
+
+
+def _on_eddy_size(result: xr.Dataset, index: int) -> Iterator[Finding]:
+    loss, uncorrected = (result[f"energy_loss{end}"].values[index] for end in ("", "_uncorrected"))
+    if loss > _LARGE_CORRECTION * uncorrected:
+        is_vast = loss > _VAST_CORRECTION * uncorrected
+        yield (unreliable if is_vast else caution)(
+            "eddies_small",
+            f"The eddies of {result['case'].values[index]} are little larger than the profiler's "
+            f"cells, so over {'two thirds' if is_vast else 'a third'} of its energy loss is a "
+            "correction that assumes the shape of their spectrum. The uncorrected loss is a lower "
+            "bound, and the truth may be nearly twice the corrected one. Smaller cells would "
+            "show more.",
+        )

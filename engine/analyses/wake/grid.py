@@ -78,6 +78,10 @@ class Grid:
         inside = (i >= 0) & (i < len(self.x)) & (j >= 0) & (j < len(self.y))
         return np.where(inside, i * len(self.y) + j, -1).astype(int)
 
+    def columns_in(self, *metres: float) -> tuple[int, ...]:
+        """The odd number of columns that is nearest to each length."""
+        return tuple(2 * int(length / self.spacing / 2) + 1 for length in metres)
+
     def shaped(self, values: np.ndarray) -> np.ndarray:
         """From (column, ...) to (x, y, ...)."""
         return values.reshape(*self.plan, *values.shape[1:])

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from ...core.errors import TidewrightError
 from ...core.settings import Field, Settings, setting
 from ...records.deployment import Deployment
-from ...records.surveys.samples import survey_obstacle
+from ...records.surveys.samples import is_located, survey_obstacle
 
 Role = Literal["case", "station", "reference", "gauge"]
 _SLOWEST_STATION = 1.0
@@ -168,7 +168,16 @@ class WakeSettings(Settings):
 def obstacle(deployment: Deployment) -> str | None:
     if deployment.instrument.kind == "point":
         return f"{deployment.name} is a point meter. Start with a profiler's drifts, then add it."
-    return survey_obstacle(deployment)
+    return _drift_obstacle(deployment)
+
+
+def _drift_obstacle(deployment: Deployment) -> str | None:
+    if (reason := survey_obstacle(deployment)) or is_located(deployment):
+        return reason
+    return (
+        f"{deployment.name} has no positions, and bottom track alone cannot place it against the "
+        "turbine. Add its GPS log, or give the latitude and longitude at which it began."
+    )
 
 
 def companion_obstacle(deployment: Deployment) -> str | None:
@@ -179,7 +188,7 @@ def companion_obstacle(deployment: Deployment) -> str | None:
         return f"{name} has no position. Give its latitude and longitude, or a GPS log."
     if role == "station" and not deployment.levels and deployment.situation.sensor_depth is None:
         return f"{name} has no depth. Give its draft or mount_height."
-    return survey_obstacle(deployment) if role == "case" else None
+    return _drift_obstacle(deployment) if role == "case" else None
 
 
 def role_of(deployment: Deployment) -> Role:

@@ -20,16 +20,23 @@ def summary_page(result: xr.Dataset, cuts: Cuts) -> Page:
     columns += [
         Column("Dissipated", result["energy_loss"].values, "kW", ".2f"),
         Column("±", result["energy_loss_error"].values, "kW", ".2f", "One standard error."),
-        Column("Measured", result["box_measured"].values, "%", ".0f", "Of the box's volume."),
     ]
+    if "column_uncorrected" in result:
+        meaning = "A lower bound: the loss with no allowance for eddies near the size of the cells."
+        uncorrected = result["energy_loss_uncorrected"].values
+        columns.append(Column("Uncorrected", uncorrected, "kW", ".2f", meaning))
+    measured = result["box_measured"].values
+    columns.append(Column("Measured", measured, "%", ".0f", "Of the box's volume."))
     if np.isfinite(result["energy_extracted"].values).any():
         columns.append(Column("Extracted", result["energy_extracted"].values, "kW", ".2f"))
         columns.append(Column("Total", result["energy_total"].values, "kW", ".2f"))
     x0, x1, y0, y1 = (result.attrs[f"box_{dim}_{end}"] for dim in "xy" for end in ("from", "to"))
     caption = (
         f"In x {x0:g} to {x1:g} m and y {y0:g} to {y1:g} m, bed to surface, at "
-        f"{result.attrs['density']:g} kg/m³. What was not measured takes the nearest values."
+        f"{result.attrs['density']:g} kg/m³. What was not measured follows the nearest values."
     )
+    if "column_uncorrected" in result:
+        caption += " Uncorrected leaves out the allowance for small eddies, and is a lower bound."
     if np.isnan(result["energy_loss"].values).any():
         caption += f" A loss needs data over {LEAST_COVERED:.0%} of the box's area."
 
