@@ -19,11 +19,11 @@ from .sensors import DIRECTIONS
 from .spectra import cross, smoothed
 
 _MEANS = np.arange(0.0, 360.0, 5.0)
-_SPREADS = np.array([10.0, 15.0, 20.0, 25.0, 30.0, 40.0, 50.0])
+_SPREADS = np.array([10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0])
 """Standard deviations of a normal distribution of directions, in degrees."""
-USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 12.0
+USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 20.0
 """Turbulence blurs the spread, so it costs one unit of misfit to stray this far from the usual."""
-_COST_OF_STRAYING, _STRAY = 0.6, 30.0
+_COST_OF_STRAYING, _STRAY = 2.0, 30.0
 """A band pays this much misfit to stray this many degrees or more from the direction of all
 together. That steadies a weak band, and leaves a second sea its own direction."""
 _LEAST_EVIDENCE, _CHANCE_EVIDENCE = 3.0, 0.4
@@ -40,7 +40,7 @@ class Comparison(NamedTuple):
     signal: np.ndarray
     """(band,): its density less its background, and 0 where it shows no waves."""
     horizontal: np.ndarray
-    """(channel, band, line)."""
+    """(channel, band, line): east and then north, for each level."""
     horizontal_response: np.ndarray
     """(band, direction, channel)."""
 
@@ -85,12 +85,15 @@ def _misfit(comparison: Comparison) -> np.ndarray:
     reference, horizontal = comparison.reference[bands], comparison.horizontal[:, bands]
     response, signal = comparison.reference_response[bands], comparison.signal[bands]
     measured = (cross(horizontal, reference) / signal).T[:, None]
-    variance = (cross(horizontal, horizontal) * cross(reference, reference)).real / signal**2
+    # Weights from a band's own power would favour the bands that happen to move least.
+    power = smoothed(smoothed(cross(comparison.horizontal, comparison.horizontal).real.T))
+    power = np.repeat(power[bands, ::2] + power[bands, 1::2], 2, axis=1) / 2
+    variance = power * (cross(reference, reference).real / signal**2)[:, None]
     shared = _candidates() @ (comparison.horizontal_response[bands] * response.conj()[..., None])
     model = np.nan_to_num(ratio(shared, _candidates() @ np.abs(response[..., None]) ** 2))
     squares = np.abs(measured - model) ** 2 - np.abs(measured) ** 2
     misfit = np.zeros((len(comparison.signal), len(_SPREADS), len(_MEANS)))
-    weighted = np.nansum(ratio(squares, variance.T[:, None]), axis=-1)
+    weighted = np.nansum(ratio(squares, variance[:, None]), axis=-1)
     misfit[bands] = weighted.reshape(-1, *misfit.shape[1:])
     return misfit
 

@@ -222,7 +222,9 @@ def _combined(
     by_current = ratio(slopes, gain)
     # A sensor's own estimate must not set its weight, or the lowest would win.
     rough = np.nansum(_weights(noise) * estimate, axis=0)
-    by_chance = np.sqrt(2 * rough * noise / lines)
+    # By chance, waves beat with the noise, and come from the directions that are felt more or less.
+    uneven = ratio(np.array([(shares * each.gains**2).sum(axis=1) for each in recorded]), gain**2)
+    by_chance = np.sqrt((2 * rough * noise + rough**2 * np.maximum(uneven - 1, 0)) / lines)
     by_response = rough * np.hypot(by_current, _LEAST_RESPONSE_ERROR)
     weights = _weights(np.sqrt((_BACKGROUND_ERROR * noise) ** 2 + by_chance**2 + by_response**2))
     noise_error = np.hypot(
