@@ -2,11 +2,15 @@
 
 Ours reads the project, applies QC and stores the result inside the timing. dolfyn is handed its
 data in memory, with no QC, and on no more than 12 hours; past that, its time is scaled up.
+
+The cost of separating waves is the CPU time over that with `separate_waves` off, on a sixth of that
+record, in a calm and under a sea of 2 m.
 """
 
 import contextlib
 import io
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
@@ -15,6 +19,7 @@ from measuring import Measurement, measure, speedup
 from tidewright.engine import Project
 from tidewright.engine.simulate import ad2cp
 from tidewright.engine.simulate.turbulence import cell_points, isotropic_velocity, with_spikes
+from tidewright.engine.simulate.waves import Sea
 
 RATE, CELLS, BURST = 8, 20, 4800
 BURSTS = 72
@@ -35,23 +40,46 @@ def run(scale):
         speedup("Turbulence, against dolfyn", ours, peer, 3, peer_share=peer_bursts / bursts),
         Measurement("Turbulence, peak memory", ours.peak_mb, "MB", at_most=1000),
         Measurement("Dissipation over the true rate", ours.value / 1e-4, "×", 0.85, 1.15),
+        _separation("in a calm", max(2, bursts // 6), None),
+        _separation("under waves", max(2, bursts // 6), Sea(2, 9, 90, 30, 1.5, 90)),
     ]
 
 
-def _write(path, bursts):
+def _separation(name, bursts, sea):
+    with tempfile.TemporaryDirectory() as folder:
+        _write(raw := Path(folder, "five.ad2cp"), bursts, sea)
+        with Project(Path(folder, "five.tide"), create=True) as project:
+            project.import_files(raw, "A", mount_height=1, flood_direction=90)
+            seconds = {True: [], False: []}
+            for separate in [False, True] * 4:
+                start = time.process_time()
+                data = project.run("turbulence", "A", separate_waves=separate).data
+                seconds[separate].append(time.process_time() - start)
+    found = int(data["wave_from"].notnull().any("cell").sum()) if "wave_from" in data else 0
+    assert found == (bursts if sea else 0)
+    on, off = min(seconds[True]), min(seconds[False])
+    detail = f"{on:.2f} s against {off:.2f} s"
+    return Measurement(
+        f"Time added by separation, {name}", 100 * (on / off - 1), "%", None, 33, detail
+    )
+
+
+def _write(path, bursts, sea=None):
     setup, attitude, rng = ad2cp.Ad2cpSetup(), (80, 2, -1), np.random.default_rng(0)
     directions = ad2cp.beam_directions(setup, *attitude)
     points = cell_points(directions, setup.first_cell + np.arange(CELLS))
     field = isotropic_velocity(points.reshape(-1, 3), 2 * BURST, 1 / RATE, 1.5, 1e-4, rng)
+    if sea:
+        field += sea.velocity(points.reshape(-1, 3) + [0, 0, 1], np.arange(2 * BURST) / RATE)
     beams = ((field + np.array([1.5, 0, 0])).reshape(-1, *points.shape) * directions).sum(axis=-1)
     beams = with_spikes(beams + rng.normal(0, 0.02, beams.shape), 0.001, rng).astype("f4")
 
     def blocks():
         for burst in range(bursts):
             rows = burst * BURST + np.arange(BURST)
-            part, time = beams[rows % len(beams)], np.datetime64("2024-06-01", "ms") + rows * 125
+            part, times = beams[rows % len(beams)], np.datetime64("2024-06-01", "ms") + rows * 125
             yield ad2cp.Pings(
-                time, None, part[..., :4], *attitude, 50, centre_velocity=part[..., 4]
+                times, None, part[..., :4], *attitude, 50, centre_velocity=part[..., 4]
             )
 
     ad2cp.write_ad2cp(path, setup, blocks())

@@ -91,9 +91,9 @@ class Grid:
 class Bridge(NamedTuple):
     weights: np.ndarray
     """(..., shape): how much of each of `shapes_at` it holds."""
-    spread: np.ndarray
-    """The standard deviation of its variance within the wave band, over the shapes and the
-    sampling of the flanks."""
+    error: np.ndarray
+    """The standard error of its variance within the wave band, as a share of that: from the
+    choice of shape, and from the sampling of the flanks."""
 
     def density(self, frequency: np.ndarray) -> np.ndarray:
         return self.weights @ shapes_at(frequency)
@@ -133,6 +133,6 @@ def bridge(grid: Grid, density: np.ndarray, band: np.ndarray) -> Bridge:
     variances = size * (inside.astype(np.float32) @ grid.shapes.T)
     mean = (chance * variances).sum(axis=-1, keepdims=True)
     scatter = (chance * (variances - mean) ** 2).sum(axis=-1, keepdims=True)
-    spread = np.sqrt(scatter + ratio(2 * mean**2, total))
+    error = np.sqrt(ratio(scatter, mean**2) + ratio(np.full_like(total, 2), total))
     shape = density.shape[:-1]
-    return Bridge((chance * size).reshape(*shape, -1), spread.reshape(shape))
+    return Bridge((chance * size).reshape(*shape, -1), error.reshape(shape))

@@ -20,8 +20,9 @@ _PASSES = 3
 _RAISED_BELOW, _RAISED_ABOVE, _MOST_COUNTED = 2.0, 1.35, 8.0
 """Times the bridge. A band spans the frequencies that are on the whole so far raised. A sea's
 spectrum rises steeply to its peak, and falls slowly from it."""
-_LEAST_PEAK, _LEAST_SIGMAS = 2.0, 6.0
-"""How far a peak must stand above the bridge: as a factor, and in its own standard errors."""
+_LEAST_PEAK, _LEAST_SIGMAS = 2.0, 5.0
+"""How far a peak must stand above the bridge: as a factor, and in standard errors of the factor's
+logarithm."""
 
 
 class Peak(NamedTuple):
@@ -54,8 +55,8 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
     may_peak = (grid.frequency > _PEAK_BETWEEN[0]) & (grid.frequency < _PEAK_BETWEEN[1])
     lines = _with_neighbours(grid.lines)
     for _ in range(_PASSES):
-        beneath = bridge(grid, density, band[:, None]).weights @ grid.shapes
-        each = ratio(density, beneath)
+        beneath = bridge(grid, density, band[:, None])
+        each = ratio(density, beneath.weights @ grid.shapes)
         smooth = _with_neighbours(each * grid.lines) / lines
         highest = np.nan_to_num(np.fmax.reduce(smooth, axis=1))
         sigmas = np.where(may_peak, (highest - 1) * np.sqrt(lines / 2), -np.inf)
@@ -65,9 +66,12 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
         run = _run_about(top[:, None], grid.lines * excess)
         band = (run + np.array([-1, 1])).clip(*limits)
     cells = np.arange(len(density))
-    is_clear = (highest[cells, top] > _LEAST_PEAK) & (sigmas[cells, top] > _LEAST_SIGMAS)
+    heights = smooth[cells, :, top]
+    # The bridge has its own error, which is large where chance leaves a short flank low.
+    error = np.sqrt(2 / lines[top, None] + beneath.error**2)
+    is_clear = (heights > np.fmax(_LEAST_PEAK, np.exp(_LEAST_SIGMAS * error))).any(axis=1)
     is_open = (run[:, 0] < limits[0]) | (run[:, 1] > limits[1])
-    return Peak(band, top, sigmas[cells, top], is_clear, is_open, smooth[cells, :, top])
+    return Peak(band, top, sigmas[cells, top], is_clear, is_open, heights)
 
 
 def share_explained(series: np.ndarray, by: np.ndarray) -> float:

@@ -23,6 +23,9 @@ _LEAST_SHARE, _BY_CHANCE = 0.15, 14.0
 Unrelated series pass that once in a thousand times."""
 _LEVEL_PEAK, _NO_PEAK = 3.0, 2.0
 """Times the bridge. By the bed the orbits are flat, so that u or v has a peak, and w has none."""
+_PROFILER_PEAK = 10.0
+"""Times the bridge. An eddy that passes through one beam after another looks like an orbit, so a
+profiler's peak must be beyond any that chance gave in simulations."""
 _BY_THE_BED = 5.0
 """Metres. Higher, the w of a 10 s wave is over a quarter of its u, and shows the orbits."""
 _MOST_UNSEEN = 0.1
@@ -76,7 +79,7 @@ class Waves:
         bridged, measured = (each[:, 0].sum(axis=-1) for each in (cut.bridged, cut.measured))
         leaked = cut.transform.lost[:, 0] * (measured - bridged)
         is_clear = bridged < _MOST_BRIDGED * variance
-        is_clear &= cut.bridge.spread[:, 0] < _MOST_SPREAD * variance
+        is_clear &= cut.bridge.error[:, 0] * bridged < _MOST_SPREAD * variance
         return self.is_open | ~(is_clear & (leaked < _MOST_LEAKED * variance))
 
 
@@ -171,7 +174,7 @@ class WaveSearch:
     @property
     def _may_be_flat_orbits(self) -> bool:
         """Just above the bed, waves give a peak in u or v and none in w, as shed vortices do."""
-        if self._pressure is not None or not self._is_still or has_beams(self.deployment):
+        if self._pressure is not None or not self._is_still or self.deployment.range is not None:
             return False
         *level, upward = self._peak.heights[self._strongest]
         return max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
@@ -184,6 +187,8 @@ class WaveSearch:
         *level, upward = own.part_in(band)[0].astype(float)
         least = max(_LEAST_SHARE, _BY_CHANCE / np.diff(own.grid.edges[band]).item())
         orbits = share_explained(upward, np.gradient(level, axis=1)) > least
+        if self.deployment.range is not None:
+            orbits &= bool(np.nanmax(self._peak.heights[cell]) > _PROFILER_PEAK)
         if self._pressure is None:
             height = self.deployment.levels.get("height")
             is_by_bed = height is not None and height[cell].item() <= _BY_THE_BED
