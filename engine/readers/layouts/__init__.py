@@ -14,12 +14,19 @@ from .ndbc import NDBC
 from .odf import ODF
 from .rbr import RSK, RUSKIN_MAT
 from .riversurveyor import RIVERSURVEYOR
+from .rows import is_wholly
 from .signature import OCEAN_CONTOUR, SIGNATURE_MAT
 from .usgs import USGS
 from .winadcp import WINADCP
 
+# For a period with no data, NOAA and the USGS send a header and no rows. The table reader says so.
+_EMPTY = Declaration(
+    "Empty download",
+    recognises=is_wholly(r"(#.*\n)*(Date Time,|agency_cd\t).*(\n\s*(5s\t|Error:).*)?(\n\s*)?"),
+)
+
 LAYOUTS: tuple[Declaration, ...] = (
-    *(BODC, ODF, NDBC, COOPS_JSON, RSK, RUSKIN_MAT),
+    *(BODC, ODF, NDBC, COOPS_JSON, RSK, RUSKIN_MAT, _EMPTY),
     *(*COOPS, USGS, LOWELL),
 )
 MAT_READERS: tuple[Reader, ...] = (WINADCP, RIVERSURVEYOR, SIGNATURE_MAT)

@@ -8,7 +8,8 @@ import numpy as np
 from ..table.declared import Declaration
 from ..table.grid import Row, Table
 from ..table.options import TableOptions
-from .rows import load_rows, mention, number_or_none, reject, starts_with
+from .columns import mention, number_or_none, reject
+from .rows import load_rows, starts_with
 
 _FORMATS_LINE = re.compile(r"\s*Number\s+yyyy", re.IGNORECASE)
 _ROW = re.compile(

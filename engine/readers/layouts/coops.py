@@ -18,7 +18,7 @@ from ..table.naming import columns_named
 from ..table.options import TableOptions
 from ..table.times import stated_zone
 from ..table.units import LENGTH, VELOCITY
-from .rows import mention, numbers_in, reject, words_in
+from .columns import column_of, decimal_in, index_of, mention, numbers_in, reject, words_in
 
 Keys = dict[str, object]
 
@@ -36,21 +36,10 @@ _FEET_COHERENCE, _LEAST_LEVELS = 0.6, 40
 _FAILED_TESTS = {"f": "flat", "r": "changing too fast", "l": "out of limits"}
 
 
-def index_of(table: Table, name: str) -> int | None:
-    names = [without_unit(each).casefold() for each in table.names]
-    return names.index(name.casefold()) if name.casefold() in names else None
-
-
-def _column(table: Table, name: str) -> int:
-    index = index_of(table, name)
-    assert index is not None, "a declaration's columns are there"
-    return index
-
-
 def currents(table: Table, options: TableOptions, speed: str = "Speed") -> Keys:
     """Speeds are in cm/s and depths in metres, or in knots and feet."""
     _note_zone(table)
-    column = _column(table, speed)
+    column = column_of(table, speed)
     stated = read_heading(table.names[column], "speed").unit
     unit = options.velocity_unit or (stated and stated.name)
     keys: Keys = {"direction_sense": "toward", "cells_are": "numbers", "depth_is": "sensor"}
@@ -77,7 +66,7 @@ def predicted_currents(table: Table, options: TableOptions) -> Keys:
         return currents(table, options)
     keys = currents(table, options, "Velocity_Major")
     major, flood, ebb = (
-        _column(table, n) for n in ("Velocity_Major", "meanFloodDir", "meanEbbDir")
+        column_of(table, n) for n in ("Velocity_Major", "meanFloodDir", "meanEbbDir")
     )
     signed, *bearings = (numbers_in(table.columns[index]) for index in (major, flood, ebb))
     table.columns[major] = np.abs(signed)
@@ -88,9 +77,10 @@ def predicted_currents(table: Table, options: TableOptions) -> Keys:
 
 def levels(table: Table, options: TableOptions, level: str = "Water Level") -> Keys:
     _note_zone(table)
-    column = _column(table, level)
+    column = column_of(table, level)
     _note_events(table, ("level", "surface"))
     keys: Keys = {"sea_level": table.names[column]}
+    keys["decimal"] = "comma" if decimal_in(table.columns[column]) == "," else "point"
     if not (options.level_unit or read_heading(table.names[column], "sea_level").unit):
         keys["level_unit"] = _level_unit(table, numbers_in(table.columns[column]))
     _apply_flags(table, column)
@@ -134,9 +124,10 @@ def _apply_flags(table: Table, level: int) -> None:
     """Verified levels have been reviewed, so only preliminary ones go by the automatic tests."""
     quality = index_of(table, "Quality")
     quality = index_of(table, "q") if quality is None else quality
-    preliminary = np.zeros(len(table.lines), bool)
+    # Hourly heights, highs and lows are always verified, and have no flag F.
+    preliminary = np.full(len(table.lines), index_of(table, "F") is not None)
     if quality is not None:
-        preliminary = words_in(table.columns[quality]) == "p"
+        preliminary = words_in(table.columns[quality]) != "v"
         table.left_out[table.names[quality]] = "applied as flags"
         mention(table, level, preliminary, "preliminary", doubtful=False)
     for index, name in enumerate(table.names):
@@ -155,7 +146,7 @@ def _apply_flags(table: Table, level: int) -> None:
 def _web_levels(table: Table, options: TableOptions) -> Keys:
     """The page for a station gives predicted, preliminary and verified levels side by side."""
     predicted, preliminary, verified = (
-        _column(table, name) for name in ("Predicted", "Preliminary", "Verified")
+        column_of(table, name) for name in ("Predicted", "Preliminary", "Verified")
     )
     if options.sea_level:
         if [predicted] in columns_named(table, options.sea_level):

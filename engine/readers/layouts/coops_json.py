@@ -1,6 +1,7 @@
 """NOAA CO-OPS data as JSON: the service's own, and the two shapes in which MHKiT saves it."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,13 @@ from ..table.numbers import TEXT
 from ..table.options import TableOptions
 from ..text import read_text, refuse_larger
 from . import coops
-from .rows import number_or_none, starts_with, words_in
+from .columns import number_or_none, words_in
+from .rows import starts_with
 
 MAX_MEGABYTES = 50
 _MOST_FIELDS = 50
+# A code fence or comments, as text that was pasted may have.
+_PREAMBLE = r"\s*(?:(?:```|//)[^\n]*\n\s*)*"
 _FIRST_KEYS = (
     r'"metadata"\s*:\s*\{\s*"(id|name|lat|lon)"',
     r'"(data|predictions)"\s*:\s*\[\s*\{[^{}]{0,200}"t"\s*:',
@@ -36,15 +40,16 @@ Columns = dict[str, list[Any]]
 def _load(path: Path, options: TableOptions, progress: Progress, _sample: bool) -> Table:
     refuse_larger(path, MAX_MEGABYTES, "a JSON file")
     table = Table(path.name, [], [], np.empty(0, int), place="record")
-    text = read_text(path, options.encoding, table.notes)
+    text = re.sub(rf"\A{_PREAMBLE}", "", read_text(path, options.encoding, table.notes))
     try:
-        content = json.loads(text)
+        content = json.loads(text.rstrip().removesuffix("```"))
         progress(0.5)
         columns = _columns(content, table)
         _read_station(content.get("metadata") or {}, table)
     except json.JSONDecodeError as error:
         raise TidewrightError(
-            f"{path.name} is damaged or cut off at character {error.pos:,}. Download it again."
+            f"{path.name} is cut off, or is not valid JSON at line {error.lineno}, character "
+            f"{error.colno:,} ({error.msg.lower()}). Mend it there, or download it again."
         ) from None
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
         raise TidewrightError(
@@ -148,7 +153,7 @@ def _split_flags(table: Table) -> None:
 
 COOPS_JSON = Declaration(
     "NOAA CO-OPS",
-    recognises=starts_with(rf"\A\s*\{{\s*({'|'.join(_FIRST_KEYS)})"),
+    recognises=starts_with(rf"\A{_PREAMBLE}\{{\s*({'|'.join(_FIRST_KEYS)})"),
     load=_load,
     adapt=_adapt,
 )

@@ -14,7 +14,8 @@ from ..table.declared import Declaration, without_unit
 from ..table.grid import Row, Table
 from ..table.options import TableOptions
 from ..table.times import stated_zone
-from .rows import load_rows, mention, number_or_none, numbers_in, reject, starts_with
+from .columns import mention, number_or_none, numbers_in, reject
+from .rows import load_rows, starts_with
 
 Block = dict[str, str]
 

@@ -16,9 +16,9 @@ from ..table.grid import Table
 from ..table.numbers import as_text
 from ..table.options import TableOptions
 from . import database
+from .columns import number_or_none
 from .database import Database
 from .mat_names import holds
-from .rows import number_or_none
 
 # For each import key, the channels that can fill it, the best first.
 _CHANNELS = {

@@ -11,7 +11,7 @@ from ...core.errors import TidewrightError
 from ...core.progress import Progress
 from ..table import grid
 from ..table.grid import Row, Table
-from ..table.numbers import TEXT, decimal_mark, parse_numbers
+from ..table.numbers import TEXT
 from ..table.options import TableOptions
 from ..text import head_text, line_batches, refuse_larger
 
@@ -24,6 +24,14 @@ def starts_with(pattern: str) -> Callable[[Path, bytes], bool]:
     """Recognises text in which `pattern` is found near the start."""
     compiled = re.compile(pattern, re.IGNORECASE | re.MULTILINE)
     return lambda _path, head: bool(compiled.search(head_text(head[:_START_BYTES]) or ""))
+
+
+def is_wholly(pattern: str) -> Callable[[Path, bytes], bool]:
+    """Recognises a short text that is all `pattern`."""
+    compiled = re.compile(pattern)
+    return lambda _path, head: (
+        len(head) < _START_BYTES and bool(compiled.fullmatch(head_text(head) or ""))
+    )
 
 
 def load_rows(
@@ -104,33 +112,3 @@ def _drop_if_cut_off(table: Table) -> None:
     if len(last) < len(before):
         table.report("file_cut_off", table.lines[-1:], "row", "left out for being cut off")
         table.keep(table.lines != table.lines[-1])
-
-
-def numbers_in(cells: np.ndarray) -> np.ndarray:
-    return parse_numbers(cells, decimal_mark([cells]) or ".").values
-
-
-def words_in(cells: np.ndarray) -> np.ndarray:
-    """Cells as text in lower case, whether they came from text or from a workbook."""
-    return np.array([grid.cell_text(cell).lower() for cell in cells.tolist()], TEXT)
-
-
-def number_or_none(text: object) -> float | None:
-    value = float(numbers_in(np.array([str(text)[:40]], TEXT))[0])
-    return value if np.isfinite(value) else None
-
-
-def reject(table: Table, column: int, rows: np.ndarray, why: str) -> None:
-    """Make missing the values that the file's own flags condemn."""
-    cells = table.columns[column] = table.columns[column].copy()
-    cells[rows] = np.nan if cells.dtype.kind == "f" else ""
-    noun = f"'{table.names[column]}' value"
-    table.report("flagged_in_file", table.lines[rows], noun, f"read as missing, being {why}")
-
-
-def mention(
-    table: Table, column: int, rows: np.ndarray, what: str, *, doubtful: bool = True
-) -> None:
-    """Say that flagged values were kept. Many `doubtful` ones earn a caution."""
-    noun, fate = f"'{table.names[column]}' value", f"kept, though flagged as {what}"
-    table.report("flagged_but_kept", table.lines[rows], noun, fate, of=len(rows) * doubtful)

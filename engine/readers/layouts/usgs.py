@@ -13,7 +13,7 @@ from ..table.declared import Declaration, without_unit
 from ..table.grid import Table
 from ..table.numbers import TEXT
 from ..table.options import TableOptions
-from .rows import mention, words_in
+from .columns import column_of, mention, words_in
 
 # For each import key: its unit's key, that unit, and the parameters that fill it, the best first.
 # 72137 is discharge with the tide filtered out.
@@ -23,7 +23,7 @@ _PARAMETERS = {
     "temperature": ("temperature_unit", "degC", ("00010",)),
 }
 _VELOCITIES = ("00055", "72254", "72255")
-_DATE_FORMAT = "20d"
+_DATE_FORMAT = re.compile(r"\d+d")
 _MEAN, _INSTANTANEOUS = "00003", ("", "00000", "00011")
 _SERIES = re.compile(r"\w+?_(\d{5})(?:_(\d{5}))?")
 # Elsewhere CST and AST have other meanings, so the table reader leaves them alone.
@@ -32,8 +32,11 @@ _ZONES = {"cst": "-06:00", "cdt": "-05:00", "ast": "-04:00", "adt": "-03:00", "g
 
 def _adapt(table: Table, options: TableOptions) -> dict[str, object]:
     # The row under the names gives each column's width and type, as in '14n', and no unit.
-    table.names = [without_unit(name).lower() for name in table.names]
-    table.keep(words_in(table.column("datetime")) != _DATE_FORMAT)
+    table.names = [without_unit(name).lower().replace(" ", "_") for name in table.names]
+    table.names[column_of(table, "site_no")] = "site_no"
+    table.names[column_of(table, "datetime")] = "datetime"
+    stamps = words_in(table.column("datetime")).tolist()
+    table.keep(np.array([not _DATE_FORMAT.fullmatch(stamp) for stamp in stamps]))
     _read_site(table)
     keys: dict[str, object] = {}
     series = {n: match.groups("") for n in table.names if (match := _SERIES.fullmatch(n))}
@@ -57,8 +60,7 @@ def _adapt(table: Table, options: TableOptions) -> dict[str, object]:
 
 
 def _read_site(table: Table) -> None:
-    is_row = np.strings.isalpha(words_in(table.column("agency_cd")))
-    sites = sorted(set(words_in(table.column("site_no"))[is_row].tolist()) - {"site_no", ""})
+    sites = sorted(filter(str.isdecimal, set(words_in(table.column("site_no")).tolist())))
     if len(sites) > 1:
         raise TidewrightError(
             f"{table.file} holds {len(sites)} gauges, such as {sites[0]} and {sites[1]}. Download "

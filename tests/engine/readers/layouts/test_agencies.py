@@ -131,6 +131,7 @@ def test_a_year_of_json_is_one_long_line(read_text):
     [
         (json.dumps({"data": [{"t": STAMPS[0], "s": "30", "d": "9", "g": "35"}]}), "such as wind"),
         (json.dumps({"data": [{"t": STAMPS[0], "v": "9.5", "f": "0,0,0"}]}), "or temperature"),
+        ("Date Time, Water Level, Sigma, F, R\nError: No data was found.\n", "no rows of data"),
         ('{"error": {"message": "No data was found."}}', "No data was found"),
         ('{"data": [{"t": "2024-03-14 06:00", "s": "1', "cut off"),
         ('{"metadata": {"id": "1"}, "data": ' + "[" * 100_000, "not a series"),
