@@ -16,7 +16,7 @@ from .rbr import RSK, RUSKIN_MAT
 from .riversurveyor import RIVERSURVEYOR
 from .rows import is_wholly
 from .signature import OCEAN_CONTOUR, SIGNATURE_MAT
-from .usgs import USGS
+from .usgs import USGS, USGS_TEXT
 from .winadcp import WINADCP
 
 # For a period with no data, NOAA and the USGS send a header and no rows. The table reader says so.
@@ -26,7 +26,7 @@ _EMPTY = Declaration(
 )
 
 LAYOUTS: tuple[Declaration, ...] = (
-    *(BODC, ODF, NDBC, COOPS_JSON, RSK, RUSKIN_MAT, _EMPTY),
+    *(BODC, ODF, NDBC, COOPS_JSON, RSK, RUSKIN_MAT, _EMPTY, USGS_TEXT),
     *(*COOPS, USGS, LOWELL),
 )
 MAT_READERS: tuple[Reader, ...] = (WINADCP, RIVERSURVEYOR, SIGNATURE_MAT)

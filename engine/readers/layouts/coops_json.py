@@ -131,6 +131,7 @@ def _adapt(table: Table, options: TableOptions) -> coops.Keys:
         return stated | roles | coops.currents(table, options, "s")
     if is_level:
         table.facts["model"] = coops.COOPS_LEVELS
+        table.left_out |= dict.fromkeys(names & {"s", "ty", "type"}, "not needed")
         _split_flags(table)
         read = coops.predicted_levels if "product" in table.constants else coops.levels
         return stated | read(table, options, "v")

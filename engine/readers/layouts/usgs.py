@@ -3,17 +3,20 @@
 A column is named by its series, parameter and statistic, as 149_00060_00003 is.
 """
 
+import dataclasses
 import re
 
 import numpy as np
 
 from ...core.errors import NeedsAnswer, TidewrightError
 from ..account import velocity_left_out
+from ..table import grid
 from ..table.declared import Declaration, without_unit
 from ..table.grid import Table
 from ..table.numbers import TEXT
 from ..table.options import TableOptions
 from .columns import column_of, mention, words_in
+from .rows import starts_with
 
 # For each import key: its unit's key, that unit, and the parameters that fill it, the best first.
 # 72137 is discharge with the tide filtered out.
@@ -36,8 +39,11 @@ def _adapt(table: Table, options: TableOptions) -> dict[str, object]:
     table.names[column_of(table, "site_no")] = "site_no"
     table.names[column_of(table, "datetime")] = "datetime"
     stamps = words_in(table.column("datetime")).tolist()
-    table.keep(np.array([not _DATE_FORMAT.fullmatch(stamp) for stamp in stamps]))
+    table.keep(np.array([not _DATE_FORMAT.fullmatch(stamp) for stamp in stamps], bool))
+    if not len(table.lines):
+        raise grid.no_data(table.file)
     _read_site(table)
+    table.left_out |= dict.fromkeys(("agency_cd", "site_no"), "names the gauge")
     keys: dict[str, object] = {}
     series = {n: match.groups("") for n in table.names if (match := _SERIES.fullmatch(n))}
     for key, (unit_key, unit, parameters) in _PARAMETERS.items():
@@ -101,11 +107,17 @@ def _note_qualifiers(table: Table, name: str) -> None:
     table.left_out[f"{name}_cd"] = "applied as flags"
     codes = [set(re.split(r"[\s:,]+", cell)) for cell in words_in(table.column(f"{name}_cd"))]
     for code, meaning in (("e", "estimated"), ("p", "provisional")):
-        rows = np.array([code in each for each in codes])
+        rows = np.array([code in each for each in codes], bool)
         # Winter's estimates and the last year's values are much of any good record.
         mention(table, table.names.index(name), rows, meaning, doubtful=False)
 
 
 USGS = Declaration(
     "USGS gauge", ("agency_cd", "site_no", "datetime"), {"time": "datetime"}, adapt=_adapt
+)
+# Most rows hold more words than numbers, which can hide the tabs from the table reader.
+USGS_TEXT = dataclasses.replace(
+    USGS,
+    keys={**USGS.keys, "separator": "tab"},
+    recognises=starts_with(r"^agency_cd\tsite_no\tdatetime\t"),
 )
