@@ -53,10 +53,11 @@ def variance_along_flow(
     in_a_beam, shared = (sum(_in_beam(each, upright)) for each in (tensors, wide))
     unshared = 1 - ratio(shared.mean(axis=1), in_a_beam.mean(axis=1)).clip(0, 1)
 
-    gain, gain_error = _horizontal_gain(wide, upright, in_a_beam.mean(axis=1), unshared)
-    half_difference = (tensors[..., 0, 0] - tensors[..., 1, 1]) / 2
-    of_four = gain[:, None] * in_a_beam + half_difference
-    pieces = np.where(has_five[:, None], tensors[..., 0, 0], of_four)
+    pieces, gain_error = tensors[..., 0, 0], np.zeros(len(tensors))
+    if not has_five.all():
+        gain, gain_error = _horizontal_gain(wide, upright, in_a_beam.mean(axis=1), unshared)
+        half_difference = (tensors[..., 0, 0] - tensors[..., 1, 1]) / 2
+        pieces = np.where(has_five[:, None], pieces, gain[:, None] * in_a_beam + half_difference)
     variance = pieces.mean(axis=1)
 
     seen = stress_from_variances(own, np.einsum("cbij,ij->cb", own, _ALONG_LESS_ACROSS))

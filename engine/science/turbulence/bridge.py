@@ -23,9 +23,9 @@ _MOST_FREEDOM = 60
 """No real spectrum follows a smooth shape better than this many lines would show."""
 _FLANK = 4.0
 """The factor in frequency, from each end of the wave band, within which the shapes are fitted."""
-_CORNERS = np.geomspace(0.008, 0.8, 11)
+_CORNERS = np.geomspace(0.008, 0.8, 9)
 """Hz, where a spectrum turns from flat to its inertial range."""
-_MEETS_NOISE = np.r_[np.geomspace(0.03, 3, 11), np.inf]
+_MEETS_NOISE = np.r_[np.geomspace(0.03, 3, 9), np.inf]
 """Hz, where it falls to the floor of noise."""
 
 
@@ -71,6 +71,12 @@ class Grid:
     @functools.cached_property
     def shapes(self) -> np.ndarray:
         return shapes_at(self.frequency)
+
+    @functools.cached_property
+    def inverse_and_log(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of `shapes`, as (band, shape)."""
+        by_band = np.ascontiguousarray(self.shapes.T)
+        return 1 / by_band, np.log(by_band)
 
     def density(self, coefficients: np.ndarray) -> np.ndarray:
         """The spectrum (..., band), from coefficients whose squares sum to the variance."""
@@ -122,9 +128,10 @@ def bridge(grid: Grid, density: np.ndarray, band: np.ndarray) -> Bridge:
     freedom = np.broadcast_to(freedom, density.shape).reshape(-1, density.shape[-1])
     total = freedom.sum(axis=-1, keepdims=True)
     flat = density.reshape(freedom.shape).astype(np.float32)
-    size = ratio(freedom * flat, total) @ (1 / grid.shapes.T)
-    size[size <= 0] = np.nan
-    misfit = total * np.log(size) + freedom @ np.log(grid.shapes.T)
+    inverse, logarithm = grid.inverse_and_log
+    flat[~(freedom * flat).any(axis=-1)] = np.nan
+    size = ratio(freedom * flat, total) @ inverse
+    misfit = total * np.log(size) + freedom @ logarithm
     # The cap keeps clear of numbers so small that arithmetic on them is slow.
     chance = np.exp(-0.5 * np.minimum(misfit - misfit.min(axis=-1, keepdims=True), 60))
     chance /= chance.sum(axis=-1, keepdims=True)

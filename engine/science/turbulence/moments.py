@@ -31,9 +31,10 @@ class Moments:
         if self.cut is None:
             return self._covariance
         mean = self._covariance.mean(axis=1, keepdims=True)
-        gain = np.sqrt(ratio(self.variance(with_waves=with_waves), self._variance))[:, None]
+        put_back = self.cut.covariance(with_waves=with_waves)[:, None]
+        gain = np.sqrt(1 + np.einsum("...ii->...i", ratio(put_back, mean)))
         scatter = (self._covariance - mean) * gain[..., None] * gain[..., None, :]
-        return mean + self.cut.covariance(with_waves=with_waves)[:, None] + scatter
+        return mean + put_back + scatter
 
     def correlations(self, lags: int, interval: float, noise_variance: np.ndarray) -> np.ndarray:
         """(wave-free and then total, cell, series, lag in samples). With no cut there is one."""

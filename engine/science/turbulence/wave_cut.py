@@ -17,6 +17,8 @@ _OCTAVE = 4
 """Of the grid's bands, or a little more."""
 _FILLED_SECONDS = 1.5
 """A straight line follows a wave across so long a gap."""
+_NEGLIGIBLE, _EMPTY = 0.002, 0.9
+"""Shares of a series that are lost in long gaps."""
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -41,6 +43,19 @@ class Transform:
     def grid(self) -> Grid:
         return Grid.of(self.series.shape[-1], self.interval)
 
+    def only(self, some: slice) -> "Transform":
+        """Of some of each cell's series."""
+        kept = np.s_[:, some]
+        return Transform(self.series[kept], self.interval, self.coefficients[kept], self.lost[kept])
+
+    def of_differences(self, differences: np.ndarray, apart: int) -> "Transform":
+        """Of the `differences` between cells so far apart. Only a long gap needs a new one."""
+        lost = np.maximum(self.lost[apart:], self.lost[:-apart])
+        if ((lost > _NEGLIGIBLE) & (lost < _EMPTY)).any():
+            return Transform.of(differences, self.interval)
+        lines = self.coefficients[apart:] - self.coefficients[:-apart]
+        return Transform(differences, self.interval, lines, lost)
+
     @lazy
     def density(self) -> np.ndarray:
         """(cell, series, band)."""
@@ -49,7 +64,7 @@ class Transform:
     def lines_in(self, band: np.ndarray) -> np.ndarray:
         """The coefficients within each cell's `band` (cell, 2), and zero for the rest."""
         first, stop = self.grid.edges[band].T[..., None, None]
-        line = np.arange(stop.max())
+        line = np.arange(stop.max(), dtype=np.int32)
         return self.coefficients[..., : len(line)] * ((line >= first) & (line < stop))
 
     def part_in(self, band: np.ndarray) -> np.ndarray:

@@ -64,14 +64,17 @@ class Waves:
             beneath = np.hstack([beneath, slanted.mean(axis=1, keepdims=True)])
         return np.where(self.hidden(bands) & np.isfinite(spectrum), beneath, spectrum)
 
-    def squared(self, differences: np.ndarray, apart: int) -> np.ndarray:
-        """Wave-free squares of the differences (pair, beam, time) between cells so far apart."""
+    def squared(self, pooled: slice, differences: np.ndarray, apart: int) -> np.ndarray:
+        """Wave-free squares of the differences (pair, beam, time) between cells so far apart,
+        in the `pooled` beams."""
         near, far = self.series.band[:-apart], self.series.band[apart:]
         band = np.column_stack([np.minimum(near, far)[:, 0], np.maximum(near, far)[:, 1]])
-        cut = Cut(Transform.of(differences, self.series.transform.interval), band)
+        assert self.beams is not None
+        cut = Cut(self.beams.transform.only(pooled).of_differences(differences, apart), band)
         squares = np.square(cut.rest)
         gain = 1 + ratio(cut.bridged.sum(axis=-1), known_mean(squares))
-        return squares * gain[..., None].astype(np.float32)
+        squares *= gain[..., None].astype(np.float32)
+        return squares
 
     def are_unparted(self, variance: np.ndarray) -> np.ndarray:
         """(cell,), given the wave-free variance along the flow."""

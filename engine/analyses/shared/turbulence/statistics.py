@@ -1,5 +1,7 @@
 """Everything that one burst gives, in each cell. The formulas are in `science.turbulence`."""
 
+import functools
+
 import numpy as np
 
 from ....core.lazy import lazy
@@ -89,6 +91,7 @@ class BurstStatistics:
             totals["ww"] = totals["sigma_w"] ** 2
         if self.method.structure is not None:
             totals |= self._structure(*self.method.structure, with_waves=True)
+            totals["epsilon_structure"][np.isnan(found["epsilon_structure"])] = np.nan
         new = {f"{name}_total": totals[name] for name in WITH_TOTALS if name in totals}
         new["wave_from"], new["wave_to"] = np.where(self.good, self.waves.hertz.T, np.nan)
         return new | {"waves_unparted": self.good & self.waves.are_unparted(found["sigma_u"] ** 2)}
@@ -243,10 +246,20 @@ class BurstStatistics:
         behind = setup.mount_height if deployment.situation.looks_up else setup.draft
         room = np.minimum(ranges + (behind or 0.0), (self.samples.boundary or np.inf) - ranges)
         recorded = None if self.samples.cells is None else self.samples.cells[:, pooled]
-        squared = None if with_waves or self.waves is None else self.waves.squared
-        pieces = dissipation.structure_replicates(beams, len(separation), recorded, squared)
+        most_apart, squared = len(separation), None
+        if self.waves is not None:
+            most_apart = settings.separation_to  # the rest are only for show, and are slow to part
+            squared = None if with_waves else functools.partial(self.waves.squared, pooled)
+        pieces = dissipation.structure_replicates(beams, most_apart, recorded, squared)
+        beyond = (0, 0), (0, 0), (0, len(separation) - most_apart)
+        pieces = np.pad(pieces, beyond, constant_values=np.nan)
         pieces = np.where(separation <= room[:, None, None] + 1e-3, pieces, np.nan)
         fitted = slice(settings.separation_from - 1, settings.separation_to)
+        if with_waves:
+            slope, _ = dissipation.structure_line(
+                separation[fitted], pieces.mean(axis=1)[:, fitted]
+            )
+            return {"epsilon_structure": root(slope / dissipation.STRUCTURE_CONSTANT) ** 3}
         unmeasured = np.isnan(beams).all(axis=(1, 2))
         fit = dissipation.fit_structure(separation[fitted], pieces[..., fitted])
         fit = fit.without(unmeasured, Reason.FEW_SAMPLES)
