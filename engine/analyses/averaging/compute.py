@@ -59,7 +59,8 @@ def compute(
     mean_time, means = averaging.average([(time, block)], settings.average_minutes)
 
     speed, mean = (signed_speed(**flow, flood=record.axes) for flow in (block, means))
-    tide, no_fit = _fitted(record, valid, time)
+    both, no_fit = _fitted(record, valid, np.concatenate([time, mean_time]))
+    tide, at_means = np.split(both, [len(time)], axis=1)
     fitted = signed_speed(*tide, record.axes)
     smoothed = resampled(mean_time, np.column_stack(list(means.values())), time)
     interval = selected.deployment.interval
@@ -73,6 +74,10 @@ def compute(
             "departure": described("time", departure, "m s-1", "Speed less the smoothed speed"),
             "fitted": described("time", fitted, "m s-1", "Harmonic fit, flood positive"),
             "mean": described("mean_time", mean, "m s-1", "Speed of a mean, flood positive"),
+            "mean_east": described("mean_time", means["east"], "m s-1", "Mean eastward current"),
+            "mean_north": described("mean_time", means["north"], "m s-1", "Mean northward current"),
+            "fitted_east": described("mean_time", at_means[0], "m s-1", "Harmonic fit, east"),
+            "fitted_north": described("mean_time", at_means[1], "m s-1", "Harmonic fit, north"),
             "noise": described(
                 (), sample_noise(time, velocity), "m s-1", "Measured noise of a sample"
             ),

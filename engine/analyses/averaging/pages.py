@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from ...core.figures import Axis, Column, Figure, Page, Series, Table, duration_text
+from ...core.figures import Axis, Column, Figure, Page, Series, Table, duration_text, time_text
 from ...science.tides.series import with_gaps
 
 _CLASSES = 40
+_TIDAL_CYCLE, _MARK_EVERY = np.timedelta64(745, "m"), np.timedelta64(2, "h")
+_MOST_DOTS = 200
 
 
 def present(result: xr.Dataset) -> list[Page]:
@@ -21,11 +23,46 @@ def present(result: xr.Dataset) -> list[Page]:
         edges = np.histogram_bin_edges(departures, _CLASSES)
         title = "Samples about the means"
         histograms.append(_histogram(title, "Speed less smoothed speed", departures, edges))
-    return [
+    pages = [
         Page("Series", [_series(result, means)]),
         Page("Histograms", histograms),
         Page("Scatter", [_summary(result)]),
     ]
+    if "mean_east" in result:
+        pages.append(Page("Tidal cycle", [_hodograph(result, means)]))
+    return pages
+
+
+def _hodograph(result: xr.Dataset, means: str) -> Figure:
+    """The path of the tip of the current's vector: Epler's (2010) figure 20."""
+    known = result["mean_time"].values[np.isfinite(result["mean_east"].values)]
+    start = known[0] if len(known) else result["mean_time"].values[0]
+    cycle = result.sel(mean_time=slice(start, start + _TIDAL_CYCLE))
+    time = cycle["mean_time"].values
+
+    def path(name: str) -> list[np.ndarray]:
+        return list(with_gaps(time, cycle[f"{name}_east"].values, cycle[f"{name}_north"].values))[
+            1:
+        ]
+
+    east, north = cycle["mean_east"].values, cycle["mean_north"].values
+    marked = np.unique((time - start) // _MARK_EVERY, return_index=True)[1]
+    names = tuple(time_text(each)[-5:] for each in time[marked])
+    series = [
+        Series(*path("mean"), means, "line+points" if len(time) < _MOST_DOTS else "line", 0),
+        Series(east[marked], north[marked], style="points", colour=0, names=names),
+    ]
+    if np.isfinite(cycle["fitted_east"]).any():
+        series.append(Series(*path("fitted"), "Harmonic fit", "dashed", 1))
+    return Figure(
+        f"Path of the current's vector{result.attrs['place']}",
+        Axis("East", "m/s"),
+        Axis("North", "m/s"),
+        series,
+        equal_aspect=True,
+        caption=f"From {time_text(time[0])} to {time_text(time[-1])} UTC: the first tidal cycle "
+        "shown, at most. A harmonic ellipse cannot follow a kink or a jump in direction.",
+    )
 
 
 def _series(result: xr.Dataset, means: str) -> Figure:

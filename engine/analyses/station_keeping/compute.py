@@ -49,7 +49,8 @@ def _gradients(data: xr.Dataset) -> dict[str, xr.Variable]:
     first, second = neighbours(places)
     step = places[second] - places[first]
     scale = _PER_METRES / np.abs(step)[:, None]
-    amplitude, error, peak = (data[n].values for n in ("amplitude", "amplitude_error", "peak_time"))
+    amplitude, error = data["amplitude"].values, data["amplitude_error"].values
+    peak = data["trial_peak_time"].where(data["accepted"]).values
     speed = np.abs(data["pass_speed"].values)
     hours = np.where(data["pass_used"].values, pass_hours(data), np.nan)
     mean = np.full(amplitude[:, first].shape, np.nan)
@@ -68,7 +69,9 @@ def _gradients(data: xr.Dataset) -> dict[str, xr.Variable]:
         "amplitude_gradient": described(dims, rise, units, "Rise in peak speed over 100 m"),
         "amplitude_gradient_error": described(dims, rise_error, units, "Its 95% half-width"),
         "speed_gradient": described(dims, mean * scale, units, "Rise in mean speed over 100 m"),
-        "pair_lag": described(dims, lag, "min", "Time of peak after the first station's"),
+        "pair_lag": described(
+            dims, lag, "min", "Time of the sine's peak after the first station's"
+        ),
     }
 
 

@@ -10,11 +10,12 @@ from .settings import TrackSettings
 ANALYSIS = Analysis(
     name="track",
     title="Vessel track",
-    summary="A map of the track, currents and depth, and bottom track against GPS: heading "
-    "misalignment and a moving bed.",
-    method="Bottom track is checked against GPS, as in Guerra Paris (2018). The one velocity is "
-    "regressed on the other, as a turn, a scale and a bed that moves downstream. Intervals are "
-    "95%, by a jackknife over stretches of track.",
+    summary="A map of the track, currents and depth, and a calibration against GPS: heading, "
+    "compass deviation, scale, lags and a moving bed.",
+    method="Bottom track is checked against GPS, as in Guerra Paris (2018); without it, the "
+    "vessel's way through the water in sharp turns is. The one velocity is regressed on the other, "
+    "as a turn that may vary with the heading, a scale, a delay and a bed that moves downstream. "
+    "Intervals are 95%, by a jackknife over stretches of track.",
     settings=TrackSettings,
     compute=compute,
     present=present,

@@ -45,6 +45,9 @@ def calibration_variables(
     ):
         variables[name] = described(dims, value, units, label)
         variables[f"{name}_error"] = described(dims, error, units, "Its 95% half-width")
+    if fit.bed_doubt:
+        about = "Bed's speed that a likely heading error would look like"
+        variables["bed_speed_doubt"] = described((), fit.bed_doubt, "m s-1", about)
     return variables | _segments(surveys, calibration) | _deviation(calibration)
 
 

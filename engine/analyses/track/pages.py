@@ -3,12 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from ...core.figures import Axis, Column, Figure, Image, Page, Series, Table
+from ...core.figures import Axis, Figure, Image, Page, Series
 from ...science.running import finite_median
-from ...science.surveys.references import UNDER_WAY
-from ..shared.surveys.figures import origin_of, survey_map, vessel_speeds
+from ..shared.surveys.figures import origin_of, survey_map
+from .calibration_pages import calibration_pages, summary
 
-_SHOWN = {"misalignment": ("°", ".2f"), "scale": ("", ".3f"), "bed_speed": ("m/s", ".3f")}
 _ARROWS = 150
 _TIME = Axis("Time (UTC)")
 
@@ -17,39 +16,9 @@ def present(result: xr.Dataset, _view: object) -> list[Page]:
     pages = [
         Page("Currents", [_currents(result)]),
         Page("Depth", [_depth(result)]),
-        Page("Summary", [_summary(result), *_series(result)]),
+        Page("Summary", [summary(result), *_series(result)]),
     ]
-    if result.sizes["segment"] and "bottom_track_east" in result:
-        pages.append(Page("Bottom track and GPS", _references(result)))
-    return pages
-
-
-def _summary(result: xr.Dataset) -> Table:
-    speed = np.hypot(result["east"].values, result["north"].values)
-    rows = [
-        ("Velocity reference", result.attrs["reference"], "", ""),
-        ("Median current", _number(finite_median(speed), ".2f"), "", "m/s"),
-        ("Median water depth", _number(finite_median(result["bed_depth"].values), ".1f"), "", "m"),
-    ]
-    for name, (unit, digits) in _SHOWN.items():
-        value, error = (_number(float(result[n]), digits) for n in (name, f"{name}_error"))
-        rows.append((result[name].long_name, value, error, unit))
-    key = "fixed_heading" if "fixed_heading" in result else "heading_offset"
-    error = _number(float(result["misalignment_error"]), ".2f")
-    label = f"{key.replace('_', ' ').capitalize()} to set"
-    rows.append((label, _number(float(result[key]), ".2f"), error, "°"))
-    labels = ("Quantity", "Value", "± 95%", "Unit")
-    return Table(
-        "Track",
-        [Column(label, [row[index] for row in rows]) for index, label in enumerate(labels)],
-        "Change the heading only if the misalignment is larger than its interval."
-        if np.isfinite(result["misalignment"])
-        else "The heading could not be checked, and any error in it is in the bed's speed.",
-    )
-
-
-def _number(value: float | None, digits: str) -> str:
-    return Column("", [np.nan if value is None else value], format=digits).text(0)
+    return pages + calibration_pages(result)
 
 
 def _broken(result: xr.Dataset, values: np.ndarray) -> np.ndarray:
@@ -106,34 +75,4 @@ def _series(result: xr.Dataset) -> list[Figure]:
     return [
         Figure("Current", _TIME, Axis("Speed", "m/s"), [Series(time, _broken(result, speed))]),
         Figure("Water depth", _TIME, Axis("Depth", "m", inverted=True), depths),
-    ]
-
-
-def _references(result: xr.Dataset) -> list[Figure]:
-    bottom, gps = (
-        result[f"{name}_east"].values + 1j * result[f"{name}_north"].values
-        for name in ("bottom_track", "gps")
-    )
-    time = result["segment_time"].values
-    moving = np.minimum(np.abs(bottom), np.abs(gps)) > UNDER_WAY
-    turn = np.angle(bottom[moving] / gps[moving], deg=True)
-    return [
-        vessel_speeds(np.abs(gps), np.abs(bottom)),
-        Figure(
-            "Course by GPS minus by bottom track",
-            Axis("Heading", "°", limits=(0, 360)),
-            Axis("Difference", "°"),
-            [Series(result["heading"].values[moving], turn, style="points")],
-            caption="Level: misalignment. A wave: compass error or moving bed.",
-        ),
-        Figure(
-            "Velocity by GPS minus by bottom track",
-            _TIME,
-            Axis("Difference", "m/s"),
-            [
-                Series(time, (gps - bottom).real, "East", "points"),
-                Series(time, (gps - bottom).imag, "North", "points"),
-            ],
-            caption="With a sound heading, this is the bed's own velocity.",
-        ),
     ]

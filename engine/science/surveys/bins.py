@@ -6,14 +6,17 @@ import itertools
 import numpy as np
 
 from ...core.errors import TidewrightError
+from .coverage import Coverage
 
 _MOST_BINS = 400
 HOLD_SECONDS = 120.0
 """A vessel is on station when it stays within a quarter of a bin for this long."""
 _GATES = 80
-"""The places along the first half of a track that are tried as the start of its laps."""
-_CLOSEST_BINS, _SAME_STATION = 0.7, 0.75
+"""The places along the first half of the repeated track that are tried as the start of its laps."""
+_CLOSEST_BINS, _SAME_STATION, _CLEAR_OF_LAP = 0.7, 0.75, 1.2
 """Bins apart."""
+_REPEATED, _WORTH_A_BIN = 3, 5
+"""Visits that keep a place on the lap, and that earn a bin for one off it."""
 _LEEWAY = 1.2
 """The centre of a square lies just on the circle of each side, which should still count."""
 
@@ -55,7 +58,12 @@ def lap_starts(track: np.ndarray, size: float) -> np.ndarray:
     if len(path) < 3:
         return np.empty(0, int)
     course = np.gradient(path)
-    gates = np.unique(np.linspace(0, len(path) // 2, _GATES).astype(int))
+    # The run out from harbour may be longer than all the laps.
+    coverage = Coverage(_resampled(track, size / 5), size)
+    repeated = np.flatnonzero(coverage.visits(path) >= min(coverage.usual / 2, _REPEATED))
+    if not len(repeated):
+        return np.empty(0, int)
+    gates = repeated[np.unique(np.linspace(0, len(repeated) // 2, _GATES).astype(int))]
 
     def returns(gate: int) -> np.ndarray:
         distance = np.abs(path - path[gate])
@@ -82,6 +90,23 @@ def bins_on_laps(track: np.ndarray, starts: np.ndarray, size: float) -> np.ndarr
     nearest = np.array([lap[_nearest(lap, typical)] for lap in others])
     median = np.median(nearest.real, axis=0) + 1j * np.median(nearest.imag, axis=0)
     return _spaced(median, size)
+
+
+def bins_on_repeats(track: np.ndarray, starts: np.ndarray, size: float) -> np.ndarray:
+    """Those of the median lap, less any on a stray leg, and more on any repeated line off it."""
+    coverage = Coverage(_resampled(track, size / 5), size)
+    if coverage.usual < _REPEATED:
+        return bins_on_laps(track, starts, size)
+    centres = bins_on_laps(track, starts, size) if len(starts) > 1 else np.empty(0, complex)
+    centres = centres[coverage.visits(centres) >= min(coverage.usual / 2, _REPEATED)]
+    often = coverage.visits(coverage.path) >= np.clip(coverage.usual / 2, _REPEATED, _WORTH_A_BIN)
+    missed = coverage.centred(coverage.path[often])
+    if len(centres):
+        missed = missed[np.abs(missed - centres[_nearest(centres, missed)]) > _CLEAR_OF_LAP * size]
+    while len(missed) and len(centres) < _MOST_BINS:
+        centres = np.append(centres, missed[0])
+        missed = missed[np.abs(missed - missed[0]) >= size]
+    return centres if len(centres) else bins_on_laps(track, starts, size)
 
 
 def holding(track: np.ndarray, interval: float, size: float) -> np.ndarray:

@@ -6,6 +6,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...core.errors import TidewrightError
 from ..arrays import takes_any_array
@@ -71,7 +72,9 @@ def fit_sine(time: np.ndarray, speed: np.ndarray, *, lopsided: bool = False) -> 
     return fit._replace(peak=start + fit.peak * (_HOUR if time.dtype.kind == "M" else 1))
 
 
-def sine(after_peak: np.ndarray, amplitude: float, rise: float, fall: float) -> np.ndarray:
+def sine(
+    after_peak: np.ndarray, amplitude: ArrayLike, rise: ArrayLike, fall: ArrayLike
+) -> np.ndarray:
     """The speed that a fit gives, some hours after its peak."""
     return amplitude * np.cos(np.pi / 2 * after_peak / np.where(after_peak < 0, rise, fall))
 

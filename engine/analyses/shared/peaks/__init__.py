@@ -9,8 +9,9 @@ from .settings import PeakSettings, affected_by, companion_obstacle
 
 METHOD = (
     "Each pass gives a vector mean in each layer. A sine with free amplitude, time of peak and "
-    "period is fitted to the speeds by least squares, and is accepted by the criteria of Epler "
-    "(2010). Intervals are 95%, from the scatter about the fit."
+    "period is fitted to the speeds by least squares, after Epler (2010). Unless the rules are "
+    "Epler's, the curve may depart smoothly from that sine. Intervals are 95%, from the scatter "
+    "about the curve and, by GPS, from the heading."
 )
 
 peak_analysis = functools.partial(

@@ -19,17 +19,30 @@ from ....science.running import finite_median
 from ....science.surveys.bins import Bins, kept_apart, lap_starts
 from ..cells import described
 from ..stations import each_site
+from ..surveys.calibration import calibrate
+from ..surveys.calibration_findings import calibration_findings
+from ..surveys.heading_error import HeadingUncertainty, heading_uncertainty
 from . import findings
 from .fitting import fit_passes
 from .passes import find_passes, strongest_tide
 from .settings import Criteria, PeakSettings, centres_from_text, is_moored
+from .single_pings import single_pings
 from .tie import describe_mooring, tie
 
 _TRACK_POINTS = 3000
 _MOST_LAYERS = 200
 _READING = 0.7
 """The share of the work that reading the surveys takes."""
-_BY_SURVEY = ("pass_", "track_", "tide_", "laps", "mooring_peak", "mooring_measured")
+_BY_SURVEY = (
+    "pass_",
+    "track_",
+    "tide_",
+    "ping_",
+    "heading_",
+    "laps",
+    "mooring_peak",
+    "mooring_measured",
+)
 _OF_ALL_SURVEYS = ("mean_power_density", "both_stages")
 
 
@@ -40,6 +53,8 @@ class Surveyed(NamedTuple):
     """The rows at which each one's laps start."""
     depths: np.ndarray
     mooring: Deployment | None
+    cells: list[np.ndarray]
+    """Those selected, of each survey."""
 
 
 def read_surveys(
@@ -67,7 +82,13 @@ def read_surveys(
     wet = np.logical_or.reduce([survey.count.any(axis=0) for survey in surveys])
     surveys = [survey.with_layers(wet) for survey in surveys]
     laps = [lap_starts(survey.place, settings.bin_size) for survey in surveys]
-    return Surveyed(surveys, laps, (layers[wet] + 0.5) * thickness, next(iter(moorings), None))
+    return Surveyed(
+        surveys,
+        laps,
+        (layers[wet] + 0.5) * thickness,
+        next(iter(moorings), None),
+        [selected.cells for selected in vessels],
+    )
 
 
 def bin_centres(read: Surveyed, settings: PeakSettings, found: Iterable[np.ndarray]) -> np.ndarray:
@@ -82,10 +103,13 @@ def gather_passes(
 ) -> xr.Dataset:
     """All that the criteria do not change. `owners` give each survey's pings a bin, or -1."""
     surveys, centres, origin = read.surveys, bins.centres, read.surveys[0].origin
-    parts = [
-        _survey_part(survey, owner, len(centres), max(len(starts) - 1, 0))
-        for survey, owner, starts in zip(surveys, owners, read.laps, strict=True)
-    ]
+    parts, found = [], []
+    for survey, owner, starts, cells in zip(surveys, owners, read.laps, read.cells, strict=True):
+        calibration = calibrate([survey])
+        heading = heading_uncertainty(survey, calibration)
+        part = _survey_part(survey, owner, len(centres), cells, heading)
+        parts.append(part.assign(laps=described((), max(len(starts) - 1, 0), "1", "Whole laps")))
+        found += [*calibration_findings(calibration), *filter(None, [heading.finding])]
     data = xr.concat(parts, "survey", join="outer", fill_value={"pass_values": 0})
     latitude, longitude = to_degrees(centres.real, centres.imag, *origin)
     owner, bed = np.concatenate(owners), np.concatenate([s.bed_depth for s in surveys])
@@ -103,7 +127,7 @@ def gather_passes(
         bin_bearing=described("bin", bearing_of(bins.axes), "degree", "Bin's axis"),
         bed_depth=described("bin", beds, "m", "Median water depth during the surveys"),
     )
-    found = list(findings.on_surveys(surveys, data))
+    found = [*findings.on_surveys(surveys, data), *found]
     if mooring := read.mooring:
         share = part_of(progress, _READING, 1)
         variables, density = describe_mooring(mooring, data, bins, origin, share)
@@ -120,7 +144,7 @@ def fit_peaks(result: xr.Dataset, settings: PeakSettings) -> xr.Dataset:
     fits = fit_passes(data, settings)
     data = data.assign(fits)
     found = [finding for finding in findings_of(result) if finding.code not in findings.OF_FITS]
-    found += findings.on_fits(data)
+    found += findings.on_fits(data, settings)
     if "mooring" in data.attrs:
         variables, sources = tie(data)
         data = data.assign(variables)
@@ -128,7 +152,10 @@ def fit_peaks(result: xr.Dataset, settings: PeakSettings) -> xr.Dataset:
     data = data[[*fits, *(name for name in data.data_vars if name not in fits)]]
     keys = {*Criteria.key_names(), "bin_size", "layer_thickness"} - {"reference_bin"}
     data = data.assign_attrs({key: getattr(settings, key) for key in sorted(keys)})
-    return with_findings(data.assign_attrs(sure_peak=int(settings.sure_peak)), found)
+    data = data.assign_attrs(
+        sure_peak=int(settings.sure_peak), max_half_period=settings.half_period_limit
+    )
+    return with_findings(data, found)
 
 
 def squeezed(data: xr.Dataset) -> xr.Dataset:
@@ -150,15 +177,19 @@ def by_survey(result: xr.Dataset) -> xr.Dataset:
     return result.assign_coords(survey=survey).assign(expanded)
 
 
-def _survey_part(survey: Layered, owner: np.ndarray, bins: int, laps: int) -> xr.Dataset:
+def _survey_part(
+    survey: Layered, owner: np.ndarray, bins: int, cells: np.ndarray, heading: HeadingUncertainty
+) -> xr.Dataset:
     start, end = strongest_tide(survey, owner >= 0)
+    passes, turns = find_passes(survey, owner, bins, heading.velocity)
+    passes = passes.assign(single_pings(survey, cells, passes, owner, turns, (start, end)))
     track = survey.place[:: 1 + len(survey.place) // _TRACK_POINTS]
-    return find_passes(survey, owner, bins).assign(
+    return passes.assign(
         point=described("point", np.arange(1, len(track) + 1), "1", "Point of the track"),
         track_x=described("point", track.real, "m", "Track, east of the origin"),
         track_y=described("point", track.imag, "m", "Track, north of the origin"),
         tide_start=described((), start, "UTC", "Start of the fitted span"),
         tide_end=described((), end, "UTC", "End of the fitted span"),
         tide_turned=described((), end < survey.time[-1], "1", "Another tide follows"),
-        laps=described((), laps, "1", "Whole laps"),
+        heading_uncertainty=described((), heading.degrees, "degree", "Heading, 95% half-width"),
     )

@@ -9,12 +9,12 @@ from ....core.figures import time_text
 from ....core.findings import Finding, caution, info
 from ....records.surveys.layers import Layered
 from ....records.surveys.samples import survey_findings
-from ..surveys.calibration import calibrate
-from ..surveys.calibration_findings import calibration_findings
+from .settings import Criteria
+from .status import timing_text
 from .tie import Source
 
 OF_FITS = {"no_fit_accepted", "reference_rejected", "tied_to_measurement", "tied_to_prediction"}
-OF_FITS |= {"not_tied", "one_stage_surveyed"}
+OF_FITS |= {"not_tied", "one_stage_surveyed", "peak_time_ill_defined", "tide_not_sine"}
 """The codes of `on_fits` and `on_tie`, which change with the criteria."""
 
 
@@ -23,7 +23,6 @@ def on_surveys(surveys: Sequence[Layered], data: xr.Dataset) -> Iterator[Finding
     for survey, start, end in zip(surveys, *tides, strict=True):
         vessel = survey.deployment
         yield from survey_findings(vessel)
-        yield from calibration_findings(calibrate([survey]))
         if start > survey.time[0] or end < survey.time[-1]:
             yield info(
                 "strongest_tide_fitted",
@@ -32,7 +31,7 @@ def on_surveys(surveys: Sequence[Layered], data: xr.Dataset) -> Iterator[Finding
             )
 
 
-def on_fits(data: xr.Dataset) -> Iterator[Finding]:
+def on_fits(data: xr.Dataset, criteria: Criteria) -> Iterator[Finding]:
     for name, accepted in zip(data["survey"].values, data["accepted"].values, strict=True):
         if not accepted.any():
             text = f"No fit of {name} is accepted. The Fits page gives each one's reason."
@@ -40,6 +39,18 @@ def on_fits(data: xr.Dataset) -> Iterator[Finding]:
         elif not accepted[int(data["reference_bin"]) - 1].any():
             text = f"{name} has no relative values, since its reference is rejected. Set another "
             yield caution("reference_rejected", text + "reference_bin.", asks="reference_bin")
+    for name, errors in zip(data["survey"].values, data["peak_time_error"].values, strict=True):
+        if text := timing_text(errors):
+            text += " Peak speeds hold, and so do lags, which are those of the whole tide."
+            yield info("peak_time_ill_defined", f"{name}: {text}")
+    is_forced = ~data["tide_is_sine"].values & data["accepted"].values.any(axis=(1, 2))
+    for name in data["survey"].values[is_forced] if criteria.rules == "epler" else ():
+        yield caution(
+            "tide_not_sine",
+            f"The tide of {name} is flat-topped or lopsided, and Epler's rules fit it a sine. Its "
+            "times of peak may be 20 to 60 min out, far past their intervals. Set rules to any tide.",
+            asks="rules",
+        )
 
 
 def on_tie(data: xr.Dataset, sources: Mapping[str, Source]) -> Iterator[Finding]:

@@ -4,12 +4,13 @@ import numpy as np
 import xarray as xr
 
 from ....core.errors import TidewrightError
-from ....core.figures import time_text
 from ....science.frames.flow import bearing_of
 from ....science.missing import known_mean, ratio
-from ....science.tides.sine_fit import SineFit, half_period_fit, quarter_period_fit
+from ....science.tides.peak_shape import CURVE_POINTS, Peak, shaped_peaks
+from ....science.tides.sine_fit import SineFit, half_period_fit, quarter_period_fit, sine
 from ..cells import described
 from .settings import Criteria
+from .status import WELL_DEFINED_MINUTES, tide_status
 
 FITS = ("survey", "bin", "layer")
 CRITERIA = {
@@ -20,9 +21,7 @@ CRITERIA = {
 }
 """Each test's variable, and what a bin that fails it is told."""
 _HOUR = np.timedelta64(1, "h")
-_TIDAL_R_SQUARED = 0.5
-_PAST_PEAK = 0.9
-"""The share of the fits that must have their peak behind them, for a survey to stop."""
+_SURE = 0.95
 
 
 def pass_hours(data: xr.Dataset) -> np.ndarray:
@@ -47,12 +46,15 @@ def fit_passes(data: xr.Dataset, criteria: Criteria) -> dict[str, xr.Variable]:
     half = half_period_fit(hours, speed)
     quarter = quarter_period_fit(hours, speed, half)
     first, last = np.fmin.reduce(hours, axis=-1), np.fmax.reduce(hours, axis=-1)
-    margin = half.peak_error * criteria.sure_peak
+    peak, curves, is_sine = _peaks(hours, speed, half, criteria)
+    by_heading = known_mean(np.where(used, data["pass_heading_error"].values, np.nan))
+    amplitude_error = np.hypot(peak.amplitude_error, by_heading)
+    is_inside = (peak.time > first) & (peak.time < last)
     met = {
         "enough_passes": passes >= criteria.min_passes,
-        "peak_inside": (half.peak - margin >= first) & (half.peak + margin <= last),
-        "period_short": 2 * half.rise < criteria.max_half_period,
-        "fits_well": half.r_squared >= criteria.min_r_squared,
+        "peak_inside": is_inside & (peak.inside >= _SURE * criteria.sure_peak),
+        "period_short": 2 * half.rise < criteria.half_period_limit,
+        "fits_well": peak.r_squared >= criteria.min_r_squared,
     }
     accepted = np.logical_and.reduce(list(met.values()))
     reference = _reference(accepted, criteria.reference_bin)
@@ -61,62 +63,97 @@ def fit_passes(data: xr.Dataset, criteria: Criteria) -> dict[str, xr.Variable]:
         """A rejected fit is no estimate, and must not pass for one in an export."""
         return np.where(accepted, values, np.nan)
 
-    def clock(peak: np.ndarray) -> np.ndarray:
-        return start + np.round(peak * 3600).astype("timedelta64[s]")
+    def clock(hour: np.ndarray) -> np.ndarray:
+        return start + np.round(hour * 3600).astype("timedelta64[s]")
 
     def at_reference(values: np.ndarray) -> np.ndarray:
         return kept(values)[:, [reference]]
 
     others = (np.arange(passes.shape[1]) != reference)[:, None]
-    relative = kept(half.amplitude) / at_reference(half.amplitude)
-    share = ratio(half.amplitude_error, half.amplitude)
+    relative = kept(peak.amplitude) / at_reference(peak.amplitude)
+    share = ratio(amplitude_error, peak.amplitude)
     relative_error = relative * np.hypot(share, at_reference(share)) * others
+    # The top of a tide may have no clear time, but the sine through the whole of it has.
     lag = 60 * (kept(half.peak) - at_reference(half.peak))
     lag_error = 60 * np.hypot(kept(half.peak_error), at_reference(half.peak_error)) * others
     depth = known_mean(np.where(used, data["pass_depth"].values, np.nan))
     direction = np.where(passes > 0, bearing_of(flow), np.nan)
+    time_error = kept(60 * peak.time_error)
     found = {
-        "amplitude": (kept(half.amplitude), "m s-1", "Peak speed"),
-        "amplitude_error": (kept(half.amplitude_error), "m s-1", "Peak speed, 95% half-width"),
-        "peak_time": (clock(kept(half.peak)), "UTC", "Time of peak"),
-        "peak_time_error": (kept(60 * half.peak_error), "min", "Time of peak, 95% half-width"),
+        "amplitude": (kept(peak.amplitude), "m s-1", "Peak speed"),
+        "amplitude_error": (kept(amplitude_error), "m s-1", "Peak speed, 95% half-width"),
+        "peak_time": (clock(kept(peak.time)), "UTC", "Time of peak"),
+        "peak_time_error": (time_error, "min", "Time of peak, 95% half-width"),
+        "peak_time_defined": (time_error <= WELL_DEFINED_MINUTES, "1", "That time is well defined"),
         "half_period": (kept(2 * half.rise), "hours", "Half period, slack to slack"),
         "half_period_error": (kept(2 * half.rise_error), "hours", "Half period, 95% half-width"),
         "direction": (direction, "degree", "Direction of flow, toward"),
         "accepted": (accepted, "1", "The fit meets every criterion"),
         "reason": (_reasons(met, passes, half), "1", "Why the fit is rejected"),
         "passes": (passes, "1", "Usable passes"),
-        "r_squared": (half.r_squared, "1", "R² of the half-period fit"),
+        "r_squared": (peak.r_squared, "1", "R² of the fit"),
         "sampled_depth": (depth, "m", "Mean depth of the values used"),
         "relative_amplitude": (relative, "1", "Peak speed over the reference bin's"),
         "relative_amplitude_error": (relative_error, "1", "Relative peak speed, 95% half-width"),
-        "peak_lag": (lag, "min", "Time of peak after the reference bin's"),
+        "peak_lag": (lag, "min", "Time of the sine's peak after the reference bin's"),
         "peak_lag_error": (lag_error, "min", "Lag of peak, 95% half-width"),
         "quarter_amplitude": (kept(quarter.amplitude), "m s-1", "Peak speed by quarter periods"),
-        "quarter_amplitude_error": (kept(quarter.amplitude_error), "m s-1", "Its 95% half-width"),
+        "quarter_amplitude_error": (
+            kept(np.hypot(quarter.amplitude_error, by_heading)),
+            "m s-1",
+            "Its 95% half-width",
+        ),
         "quarter_peak_time": (clock(kept(quarter.peak)), "UTC", "Time of peak by quarter periods"),
         "quarter_peak_time_error": (kept(60 * quarter.peak_error), "min", "Its 95% half-width"),
         "rise_time": (kept(quarter.rise), "hours", "Quarter period, slack to peak"),
         "rise_time_error": (kept(quarter.rise_error), "hours", "Slack to peak, 95% half-width"),
         "fall_time": (kept(quarter.fall), "hours", "Quarter period, peak to slack"),
         "fall_time_error": (kept(quarter.fall_error), "hours", "Peak to slack, 95% half-width"),
-        "trial_amplitude": (half.amplitude, "m s-1", "Fitted peak speed, even if rejected"),
-        "trial_peak_time": (clock(half.peak), "UTC", "Fitted time of peak, even if rejected"),
+        "trial_amplitude": (half.amplitude, "m s-1", "The sine's peak speed, even if rejected"),
+        "trial_peak_time": (clock(half.peak), "UTC", "The sine's time of peak, even if rejected"),
         "trial_peak_error": (60 * half.peak_error, "min", "Its 95% half-width, even if rejected"),
         "trial_half_period": (2 * half.rise, "hours", "Fitted half period, even if rejected"),
     }
     found |= {name: (met[name], "1", f"Not so that {fault}") for name, fault in CRITERIA.items()}
-    by_survey = start[:, 0, 0], half.peak, half.peak_error, half.r_squared, first, last
-    passed, texts = zip(*map(_status, *by_survey), strict=True)
+    by_survey = start[:, 0, 0], peak.time, peak.time_error, peak.r_squared, first, last, curves
+    passed, texts = zip(*map(tide_status, *by_survey), strict=True)
     turned = " The tide has since turned: choose a time window to follow the next."
     status = np.strings.add(texts, np.where(data["tide_turned"], turned, ""))
     return {name: described(FITS, *about) for name, about in found.items()} | {
         "pass_speed": described((*FITS, "pass"), speed, "m s-1", "Speed, negative if reversed"),
         "pass_used": described((*FITS, "pass"), used, "1", "The pass is used in the fit"),
+        "curve": described(
+            (*FITS, "step"),
+            curves.astype(np.float32),
+            "m s-1",
+            "Fitted speed, at even steps from the first pass used to the last",
+        ),
+        "tide_is_sine": described("survey", is_sine, "1", "The tide passes for a sine"),
         "reference_bin": described((), reference + 1, "1", "Reference bin"),
         "peak_passed": described("survey", list(passed), "1", "The peak has been passed"),
         "status": described("survey", status, "1", "State of the tide"),
     }
+
+
+def _peaks(
+    hours: np.ndarray, speed: np.ndarray, half: SineFit, criteria: Criteria
+) -> tuple[Peak, np.ndarray, np.ndarray]:
+    """The peaks and their curves, and for each survey whether its tide passes for a sine."""
+    first, last = np.fmin.reduce(hours, axis=-1), np.fmax.reduce(hours, axis=-1)
+    inside = (half.peak - half.peak_error >= first) & (half.peak + half.peak_error <= last)
+    peaks = np.array(
+        [half.amplitude, half.amplitude_error, half.peak, half.peak_error, inside, half.r_squared]
+    )
+    after_peak = np.linspace(first - half.peak, last - half.peak, CURVE_POINTS, axis=-1)
+    curves = sine(after_peak, *(each[..., None] for each in (half.amplitude, half.rise, half.fall)))
+    is_sine = np.ones(len(hours), bool)
+    for survey in range(len(hours)):
+        own = SineFit(*(each[survey] for each in half))
+        if shaped := shaped_peaks(hours[survey], speed[survey], own):
+            is_sine[survey] = shaped.is_sine
+            if criteria.rules != "epler":
+                peaks[:, survey], curves[survey] = shaped.peak, shaped.curves
+    return Peak(*peaks), curves, is_sine
 
 
 def _reference(accepted: np.ndarray, wanted: int | None) -> int:
@@ -137,32 +174,3 @@ def _reasons(met: dict[str, np.ndarray], passes: np.ndarray, fit: SineFit) -> np
         reasons[judged & ~met[name]] += f"; {fault}"
     reasons[passes == 0] = "no pass has enough values"
     return np.char.lstrip(reasons.astype(str), "; ")
-
-
-def _status(
-    start: np.datetime64,
-    peak: np.ndarray,
-    error: np.ndarray,
-    r_squared: np.ndarray,
-    first: np.ndarray,
-    last: np.ndarray,
-) -> tuple[bool, str]:
-    """Whether a survey may stop, judged on every series that looks like a tide at all."""
-    tidal = r_squared > _TIDAL_R_SQUARED
-    if not np.isfinite(peak).any():
-        return False, "Too few passes yet to tell whether the peak has been passed."
-    if tidal.sum() < np.isfinite(peak).sum() / 4:
-        return False, "The speed shows no clear rise or fall, so no peak has been passed yet."
-    peak, error, first, last = (values[tidal] for values in (peak, error, first, last))
-    if np.mean(peak < first) > 0.5:
-        return True, "The peak came before the survey began: the current is falling."
-    behind = np.mean(peak + error < last)
-    if behind < 0.5:
-        return False, "The peak has not been passed yet, or not by enough to be sure: keep going."
-    middle = float(np.median(peak))
-    when = time_text(start + np.timedelta64(round(middle * 60), "m"))
-    since = f"at about {when} UTC, {last.max() - middle:.1f} h before the last pass"
-    if behind < _PAST_PEAK:
-        text = f"The peak was {since}, but only {behind:.0%} of fits are past it: keep going."
-        return False, text
-    return True, f"The peak has been passed, {since}."

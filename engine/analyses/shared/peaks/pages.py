@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ....core.figures import Axis, Changes, Column, Figure, Handle, Page, Series, Table, time_text
+from ....core.figures import Axis, Changes, Column, Figure, Handle, Page, Series, Table
 from ....science.frames.flow import unit_vector
 from ....science.frames.rotation import components
-from ....science.tides.series import hours_after
-from ....science.tides.sine_fit import sine
 from ...analysis import Control
 from ..surveys.figures import origin_of, survey_map
+from .bin_page import bin_items, value_text
 from .compute import by_survey
-from .fitting import CRITERIA
+from .ping_pages import ping_figures
 from .settings import centres_text
+from .status import timing_text
 
 _CORNERS = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j, np.nan]) / 2
-_TIME, _SPEED = Axis("Time (UTC)"), Axis("Speed", "m/s")
+_SPEED = Axis("Speed", "m/s")
 _LAYER, _ALL = ("survey", "layer"), ("survey", "layer", "bin")
 
 
@@ -48,10 +48,12 @@ def present(
     amplitude = _map(data, chosen, "Peak speed", "amplitude", _SPEED)
     pages = [
         Page("Map", [_summary(layer), amplitude], _ALL),
-        Page(place.capitalize(), [_bin_figure(one), _criteria(one), _both_fits(one)], _ALL),
+        Page(place.capitalize(), bin_items(one), _ALL),
         Page("Relative", _relative(layer, data, chosen, relative), _ALL),
         Page("Fits", [_fits(data)], _LAYER),
     ]
+    if "ping_speed" in result:
+        pages.append(Page("Pings", ping_figures(one), _ALL))
     if own:
         pages.append(own(data))
     if "mooring" in result.attrs:
@@ -76,6 +78,7 @@ def _summary(layer: xr.Dataset) -> Table:
             Column("Accepted", [f"{count} of {bins}" for count in accepted], help="In this layer."),
             Column("Tide", layer["status"].values),
         ],
+        " ".join(dict.fromkeys(filter(None, map(timing_text, layer["peak_time_error"].values)))),
     )
 
 
@@ -137,7 +140,7 @@ def _relative(layer: xr.Dataset, data: xr.Dataset, chosen: int, reference: str) 
 
     for name, title, axis, middle in (
         ("relative_amplitude", f"Peak speed over that of {reference}", Axis("Ratio"), 1),
-        ("peak_lag", f"Peak time after that of {reference}", Axis("Lag", "min"), 0),
+        ("peak_lag", f"Lag of the tide behind {reference}", Axis("Lag", "min"), 0),
     ):
         reach = max(np.nan_to_num(np.abs(layer[name].values - middle)).max(), 0.01)
         scale = dataclasses.replace(axis, limits=(middle - reach, middle + reach))
@@ -175,80 +178,12 @@ def _layout(data: xr.Dataset) -> Figure:
     )
 
 
-def _bin_figure(one: xr.Dataset) -> Figure:
-    time, speed, used = (one[f"pass_{name}"].values for name in ("time", "speed", "used"))
-    seen = np.isfinite(speed)
-    extremes = [one[f"pass_{name}"].values * np.sign(speed) for name in ("slowest", "fastest")]
-    ranges = np.column_stack([*extremes, np.full(len(time), np.nan)])[seen].ravel()
-    error, unused = one["pass_error"].values, seen & ~used
-    series = [
-        Series(np.repeat(time[seen], 3), ranges, "Range", colour=-1),
-        Series(time[used], speed[used], "Pass, 99%", "points", 0, y_error=error[used]),
-    ]
-    if unused.any():
-        series.append(Series(time[unused], speed[unused], "Not used", "points", -1))
-    if np.isfinite(one["trial_amplitude"]):
-        first, last = time[used][[0, -1]]
-        at = first + np.arange(-5, 86) * ((last - first) / 80)
-        quarter = float(one["trial_half_period"]) / 2
-        hours = hours_after(at, one["trial_peak_time"].values.flat[0])
-        curve = sine(hours, float(one["trial_amplitude"]), quarter, quarter)
-        series.append(Series(at, curve, "Half period", colour=1))
-        if np.isfinite(one["quarter_amplitude"]):
-            hours = hours_after(at, one["quarter_peak_time"].values.flat[0])
-            shape = (float(one[name]) for name in ("quarter_amplitude", "rise_time", "fall_time"))
-            series.append(Series(at, sine(hours, *shape), "Quarter periods", "dashed", 2))
-    verdict = "accepted" if one["accepted"] else f"rejected: {one['reason'].item()}"
-    title = f"{one.attrs['place'].capitalize()} {int(one['bin'])} is {verdict}"
-    return Figure(title, _TIME, _SPEED, series)
-
-
-def _text(value: Any, error: Any = None, digits: str = ".2f") -> str:
-    """A number or a time of day, with its interval."""
-    value = np.asarray(value)
-    if not np.isfinite(value):
-        return "–"
-    text = time_text(value[()])[-5:] if value.dtype.kind == "M" else format(value, digits)
-    return text if error is None else f"{text} ± {float(error):{digits}}"
-
-
-def _criteria(one: xr.Dataset) -> Table:
-    limits, time = one.attrs, one["pass_time"].values[one["pass_used"].values]
-    span = f"{_text(time[0])} to {_text(time[-1])}" if len(time) else "in the passes"
-    visits = int(np.isfinite(one["pass_time"].values).sum())
-    peak = _text(one["trial_peak_time"], one["trial_peak_error"], ".0f")
-    passes = f"{int(one['passes'])} of {visits}"
-    period = _text(one["trial_half_period"], digits=".1f")
-    rows = [
-        (f"Passes of {limits['min_values']}+ values", passes, f"{limits['min_passes']} or more"),
-        ("Peak (UTC ± min)", peak, span),
-        ("Half period (h)", period, f"under {limits['max_half_period']:g}"),
-        ("R²", _text(one["r_squared"]), f"{limits['min_r_squared']:g} or more"),
-    ]
-    columns = map(Column, ("Criterion", "Found", "Needed"), zip(*rows, strict=True))
-    return Table("Criteria", [*columns, Column("Met", [bool(one[name]) for name in CRITERIA])])
-
-
-def _both_fits(one: xr.Dataset) -> Table:
-    def shown(name: str, digits: str, factor: float = 1) -> str:
-        value = one[name].values if factor == 1 else one[name].values * factor
-        return _text(value, one[f"{name}_error"].values * factor, digits)
-
-    half = [shown("amplitude", ".2f"), shown("peak_time", ".0f")]
-    quarter = [shown("quarter_amplitude", ".2f"), shown("quarter_peak_time", ".0f")]
-    labels = ["Peak speed (m/s)", "Peak (UTC ± min)", "Slack to peak (h)", "Peak to slack (h)"]
-    half += [shown("half_period", ".1f", 0.5)] * 2
-    quarter += [shown("rise_time", ".1f"), shown("fall_time", ".1f")]
-    columns = map(Column, ("Quantity", "Half period", "Quarter periods"), (labels, half, quarter))
-    return Table("Fits, with 95% intervals", list(columns))
-
-
 def _fits(data: xr.Dataset) -> Table:
     columns = [
         Column(data.attrs["place"].capitalize(), data["bin"].values),
         Column("Speed", data["amplitude"].values, "m/s", ".2f"),
         Column("±", data["amplitude_error"].values, "m/s", ".2f", "95% half-width."),
-        Column("Peak", [_text(time) for time in data["peak_time"].values], "UTC"),
+        Column("Peak", [value_text(time) for time in data["peak_time"].values], "UTC"),
         Column("±", data["peak_time_error"].values, "min", ".0f", "95% half-width."),
         Column("Half period", data["half_period"].values, "h", ".1f"),
         Column("Toward", data["direction"].values, "°", ".0f"),

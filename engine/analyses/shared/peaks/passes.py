@@ -8,6 +8,7 @@ from ....records.surveys.layers import Layered
 from ....science.missing import ratio
 from ....science.running import run_starts
 from ..cells import described
+from ..surveys.heading_error import speed_error
 
 _APART_SECONDS = 60.0
 """Time out of a bin that ends a pass."""
@@ -18,8 +19,14 @@ _BREAK = np.timedelta64(3, "h")
 _STAGE_STEP = np.timedelta64(30, "m")
 
 
-def find_passes(survey: Layered, bin_of_ping: np.ndarray, bins: int) -> xr.Dataset:
-    """A stay of over ten minutes is cut into equal passes, so that it can follow the tide."""
+def find_passes(
+    survey: Layered, bin_of_ping: np.ndarray, bins: int, heading_error: np.ndarray
+) -> tuple[xr.Dataset, np.ndarray]:
+    """The passes, and each ping's place among those of its bin, or -1. `heading_error` is what the
+    heading's uncertainty adds to each ping's current.
+
+    A stay of over ten minutes is cut into equal passes, so that it can follow the tide.
+    """
     from scipy.special import stdtrit
 
     rows = np.flatnonzero(bin_of_ping >= 0)
@@ -64,18 +71,24 @@ def find_passes(survey: Layered, bin_of_ping: np.ndarray, bins: int) -> xr.Datas
     slowest = np.fmin.reduceat(survey.slowest[rows], starts)
     fastest = np.fmax.reduceat(survey.fastest[rows], starts)
     depth = ratio(total(survey.depth[rows]), values)
+    turned = ratio(total(count * np.nan_to_num(heading_error[rows, None])), values)
     variables = {
         "pass": described("pass", np.arange(1, shape[2] + 1), "1", "Pass"),
         "pass_time": described(("bin", "pass"), time, "UTC", "Time of the pass"),
         "pass_east": by_pass(mean.real, "m s-1", "Mean east velocity"),
-        "pass_north": by_pass(mean.imag, "m s-1", "Mean north velocity", empty=0),
+        "pass_north": by_pass(mean.imag, "m s-1", "Mean north velocity"),
         "pass_error": by_pass(error, "m s-1", "Speed, 99% half-width"),
+        "pass_heading_error": by_pass(
+            speed_error(turned, mean), "m s-1", "Speed, 95% half-width from the heading"
+        ),
         "pass_slowest": by_pass(slowest, "m s-1", "Lowest single value"),
         "pass_fastest": by_pass(fastest, "m s-1", "Highest single value"),
         "pass_values": by_pass(values, "1", "Good values", empty=0),
         "pass_depth": by_pass(depth, "m", "Mean depth of the values"),
     }
-    return xr.Dataset(variables)
+    turn_of_ping = np.full(len(bin_of_ping), -1)
+    turn_of_ping[rows] = turn[pass_of_ping]
+    return xr.Dataset(variables), turn_of_ping
 
 
 def strongest_tide(survey: Layered, binned: np.ndarray) -> tuple[np.datetime64, np.datetime64]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+from typing import Literal
 
 import numpy as np
 
@@ -9,16 +10,25 @@ from ....core.errors import TidewrightError
 from ....core.findings import Finding
 from ....core.settings import Settings, setting
 from ....records.deployment import Deployment
+from ....records.surveys.places import parse_places, places_text
 from ....records.surveys.samples import survey_obstacle
 from ....science.frames.positions import Origin, place_of, to_degrees
 from ....science.surveys.bins import check_count
 from ..surveys import references
 
 _FARTHEST = 100_000.0
+_EPLER_HALF_PERIOD = 8.5
 
 
 @dataclasses.dataclass(frozen=True)
 class Criteria(Settings):
+    rules: Literal["any tide", "epler"] = setting(
+        "any tide",
+        "Rules",
+        "Any tide lets the curve depart from a sine, as a flat or lopsided peak does, and sets no "
+        "limit on the period. Epler fits a sine, with a half period under 8.5 h.",
+        live=True,
+    )
     min_values: int = setting(
         30,
         "Fewest values in a pass",
@@ -29,13 +39,14 @@ class Criteria(Settings):
     min_passes: int = setting(
         5, "Passes", "The fewest usable passes that a fit may rest on.", minimum=4, live=True
     )
-    max_half_period: float = setting(
-        8.5,
+    max_half_period: float | None = setting(
+        None,
         "Half period under",
         "The fitted time from slack to slack. A semidiurnal tide takes 6.2 h.",
         unit="h",
         minimum=2,
         maximum=24,
+        unset="by the rules",
         live=True,
     )
     min_r_squared: float = setting(
@@ -56,6 +67,11 @@ class Criteria(Settings):
         unset="most accepted",
         live=True,
     )
+
+    @property
+    def half_period_limit(self) -> float:
+        """Hours; infinite if there is none."""
+        return self.max_half_period or (_EPLER_HALF_PERIOD if self.rules == "epler" else np.inf)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,8 +96,10 @@ def centres_from_text(text: str, origin: Origin) -> np.ndarray:
     pairs = [pair for pair in re.split(r"[;\n]", text.replace("−", "-")) if pair.strip()]
     check_count(len(pairs))
     try:
-        degrees = np.array([re.split(r"[,\s]+", pair.strip()) for pair in pairs], float)
-        latitude, longitude = degrees.T
+        places = [parse_places(pair) for pair in pairs]
+        latitude, longitude = np.array(places).reshape(len(pairs), 2).T
+        if not pairs:
+            raise ValueError(text)
     except ValueError:
         raise TidewrightError(
             "bins must be pairs of latitude and longitude in decimal degrees, such as "
@@ -91,14 +109,14 @@ def centres_from_text(text: str, origin: Origin) -> np.ndarray:
     if (lost := ~(np.abs(centres) < _FARTHEST)).any():
         raise TidewrightError(
             f"The place '{pairs[lost.argmax()].strip()}' in bins is nowhere near the survey, at "
-            f"{origin[0]:.4f}, {origin[1]:.4f}. Give latitude first, with south and west negative."
+            f"{places_text(*np.array([origin]).T, 4)}. Give latitude first, with south and "
+            "west negative."
         )
     return centres
 
 
 def centres_text(centres: np.ndarray, origin: Origin) -> str:
-    places = zip(*to_degrees(centres.real, centres.imag, *origin), strict=True)
-    return "; ".join(f"{latitude:.6f}, {longitude:.6f}" for latitude, longitude in places)
+    return places_text(*to_degrees(centres.real, centres.imag, *origin), 6)
 
 
 def is_moored(deployment: Deployment) -> bool:

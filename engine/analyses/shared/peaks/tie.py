@@ -109,6 +109,8 @@ def tie(data: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, Source]]:
     """Scale the mooring's ebb and flood power by the cube of each bin's speed ratio."""
     amplitude, home = data["amplitude"].values, int(data["mooring_bin"]) - 1
     share = data["amplitude_error"].values / amplitude
+    # The mooring's peak is a sine's, so that is what it is compared with.
+    amplitude = np.where(np.isfinite(amplitude), data["trial_amplitude"].values, np.nan)
     depths, axis = data["mooring_depth"].values, float(data["mooring_axis"])
     # (the stage surveyed, the stage whose power is scaled, bin, layer)
     sums, variances, counts = np.zeros((3, 2, 2, *amplitude.shape[1:]))
@@ -149,7 +151,7 @@ def tie(data: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, Source]]:
 
 
 def _peak(hours: np.ndarray, flow: np.ndarray) -> np.ndarray:
-    """By the same fit as the bins get, so that a tide's unsinusoidal shape cancels."""
+    """By the same sine as the bins get, so that a tide's unsinusoidal shape cancels."""
     speed, _ = speed_with_flow(flow, np.isfinite(flow))
     fit = half_period_fit(np.broadcast_to(hours, speed.shape), speed)
     return np.where((fit.peak >= hours[0]) & (fit.peak <= hours[-1]), fit.amplitude, np.nan)
