@@ -146,10 +146,10 @@ class Deployment:
     @property
     def ambiguity_velocity(self) -> float | None:
         """The setup's or the file's, scaled as its beam velocities are."""
-        stated = recorded_limit(self)
-        if stated is None or self.instrument.phased_array:
-            return stated
-        return stated * self.sound_speed.ratio
+        if (stated := recorded_limit(self)) is None:
+            return None
+        for_sound = 1.0 if self.instrument.phased_array else self.sound_speed.ratio
+        return stated * for_sound * self.setup.velocity_scale
 
     @property
     def cells(self) -> int:

@@ -7,6 +7,7 @@ import pandas as pd
 from measuring import DATA, Measurement
 from tidewright.engine.simulate.sea_trial.faults import FAULTS
 from tidewright.engine.simulate.sea_trial.record import Record
+from tidewright.engine.simulate.sea_trial.steel_hull import swing_ship
 from tidewright.engine.simulate.sea_trial.trial import sea_trial
 
 
@@ -18,7 +19,7 @@ def real_tides():
 
 def run(scale):
     """This measures accuracy, so it is the same at every scale, and is worked out once."""
-    return measurements()
+    return [*measurements(), *steel_hull()]
 
 
 @functools.cache
@@ -44,4 +45,22 @@ def measurements():
         detail += f"; power {np.nanmin(power):+.0%} to {np.nanmax(power):+.0%}; {', '.join(silent)}"
         name = f"Silent misses, {fault}"
         rows.append(Measurement(name, kinds.count("silent"), "", None, 0, detail.rstrip("; ")))
+    return rows
+
+
+@functools.cache
+def steel_hull():
+    """The worst error of a compass's curve at any heading, in six simulated surveys."""
+    rows = []
+    for method, hours, most in ("bottom", 1, 0.5), ("water", 1, None), ("water", 4, 0.5):
+        keys = {"has_bottom_track": method == "bottom", "hours": hours}
+        swings = [swing_ship(**keys, seed=seed) for seed in range(1, 7)]
+        errors, covered, rounds, verdicts, before, after = zip(*swings, strict=True)
+        detail = (
+            f"mean {np.mean(errors):.2f}°; {np.mean(covered):.0%} in its interval; current by GPS "
+            f"{np.mean(before):.2f} m/s out, then {np.mean(after):.3f}; {verdicts.count('sound')} "
+            f"of 6 sound after {max(rounds)} round of remedies"
+        )
+        name = f"Steel hull, {hours} h by {method} track"
+        rows.append(Measurement(name, max(errors), "°", None, most, detail))
     return rows

@@ -48,7 +48,7 @@ def on_fits(data: xr.Dataset, criteria: Criteria) -> Iterator[Finding]:
         yield caution(
             "tide_not_sine",
             f"The tide of {name} is flat-topped or lopsided, and Epler's rules fit it a sine. Its "
-            "times of peak may be 20 to 60 min out, far past their intervals. Set rules to any tide.",
+            "times of peak may be up to an hour out, past their intervals. Set rules to any tide.",
             asks="rules",
         )
 
