@@ -13,6 +13,7 @@ READERS: tuple[Reader, ...] = (
     fvcom.READER,
     *layouts.MAT_READERS,
     layouts.OCEAN_CONTOUR,
+    layouts.RSK_READER,
     netcdf.READER,
     ad2cp.READER,
     pd0.READER,

@@ -12,7 +12,7 @@ from .coops_json import COOPS_JSON
 from .lowell import LOWELL
 from .ndbc import NDBC
 from .odf import ODF
-from .rbr import RSK, RUSKIN_MAT
+from .rbr import RSK, RSK_READER, RUSKIN_MAT
 from .riversurveyor import RIVERSURVEYOR
 from .rows import is_wholly
 from .signature import OCEAN_CONTOUR, SIGNATURE_MAT
@@ -33,4 +33,4 @@ MAT_READERS: tuple[Reader, ...] = (WINADCP, RIVERSURVEYOR, SIGNATURE_MAT)
 PLAIN_MODELS = frozenset({COOPS_CURRENTS, COOPS_LEVELS, LOWELL.name, USGS.name})
 """Measurements that also read as a plain table, and so may continue a record that was."""
 
-__all__ = ["LAYOUTS", "MAT_READERS", "OCEAN_CONTOUR", "PLAIN_MODELS"]
+__all__ = ["LAYOUTS", "MAT_READERS", "OCEAN_CONTOUR", "PLAIN_MODELS", "RSK_READER"]

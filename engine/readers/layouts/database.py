@@ -17,7 +17,6 @@ from ..notes import Notes
 from ..table import grid
 from ..text import refuse_larger
 
-SIGNATURE = b"SQLite format 3\0"
 MAX_MEGABYTES = 2000
 _LONGEST_VALUE = 100_000
 _MOST_SETTINGS = 2000
@@ -83,6 +82,17 @@ class Database:
         return values[:done]
 
 
+def is_sqlite(_path: Path, head: bytes) -> bool:
+    return head.startswith(b"SQLite format 3\0")
+
+
+def side_files(path: Path) -> list[Path]:
+    """What SQLite keeps beside a file that is open: a log of changes, and an index to that."""
+    real = path.resolve()
+    named = (real.with_name(real.name + ending) for ending in (*_LOGS, "-shm"))
+    return [file for file in named if file.is_file()]
+
+
 @contextlib.contextmanager
 def opened(path: Path, notes: Notes) -> Iterator[Database]:
     """A log beside the file holds changes that are not yet in it, or must be taken back out.
@@ -90,8 +100,8 @@ def opened(path: Path, notes: Notes) -> Iterator[Database]:
     try:
         with contextlib.ExitStack() as stack:
             real = path.resolve()
-            logs = [real.with_name(real.name + ending) for ending in _LOGS]
-            logs = [log for log in logs if log.is_file() and log.stat().st_size]
+            logs = [log for log in side_files(path) if log.name.endswith(_LOGS)]
+            logs = [log for log in logs if log.stat().st_size]
             for part in (real, *logs):
                 refuse_larger(part, MAX_MEGABYTES, "an SQLite file")
             # A URI with a host, as that of a Windows share has, is refused.

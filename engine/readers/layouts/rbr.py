@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core.errors import TidewrightError
 from ...core.progress import Progress
+from ..base import Reader
 from ..clock import zone_not_stated
-from ..table import grid, mat_file, matlab
+from ..table import READER, grid, mat_file, matlab
 from ..table.declared import Declaration, without_unit
 from ..table.grid import Table
 from ..table.numbers import as_text
@@ -161,9 +162,13 @@ RSK = Declaration(
     "RBR logger",
     # The stamps look like Unix times, but count on the logger's own clock.
     keys={"time_format": "seconds", "time_origin": "1970-01-01"},
-    recognises=lambda _path, head: head.startswith(database.SIGNATURE),
+    recognises=database.is_sqlite,
     load=_load_rsk,
     adapt=_adapt,
+)
+# A reader of its own, so that a log beside the file counts as part of it.
+RSK_READER = Reader(
+    "RBR .rsk", database.is_sqlite, READER.read, companions=database.side_files, logged=False
 )
 RUSKIN_MAT = Declaration(
     "RBR logger", ("sampletimes",), recognises=holds("RBR"), load=_load_mat, adapt=_adapt_mat

@@ -71,7 +71,7 @@ def test_nothing_appears_beside_a_file_in_wal_mode(read, rsk, tmp_path):
     assert (contents(tmp_path), tmp_path.stat().st_mtime_ns) == (before, changed)
 
 
-def test_samples_that_are_only_in_the_wal_are_read(read, rsk, tmp_path):
+def test_samples_that_are_only_in_the_wal_are_read(blank, read, rsk, tmp_path):
     path, copy = rsk("PRAGMA journal_mode = WAL;" + CHANNELS + DATA), tmp_path / "copy"
     copy.mkdir()
     with contextlib.closing(sqlite3.connect(path)) as ruskin:
@@ -82,6 +82,8 @@ def test_samples_that_are_only_in_the_wal_are_read(read, rsk, tmp_path):
     record = read(copy / "a.rsk")
     assert record.absolute_pressure[2] == 21
     assert "database_log_applied" in record.found
+    (both,) = blank.import_files(sorted(copy.iterdir()), "A")
+    assert ([source.name for source in both.sources], both.samples) == (["a.rsk", "a.rsk-wal"], 3)
     assert contents(copy) == before
 
 
