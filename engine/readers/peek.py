@@ -33,7 +33,9 @@ def peek(path: Path, reader: Reader, progress: Progress) -> Peek:
     if instrument.beams:
         parts.append(f"{instrument.frame} coordinates")
     looks_up = True
-    if "looking_up" in block:
+    if instrument.range_from == "side":
+        parts.append("looking sideways")
+    elif "looking_up" in block:
         looks_up = bool(unpack(block["looking_up"].values, block["looking_up"].attrs)[-1])
         parts.append(f"looking {'up' if looks_up else 'down'}")
     dated = block["time"].values[~np.isnat(block["time"].values)]
@@ -47,7 +49,7 @@ def peek(path: Path, reader: Reader, progress: Progress) -> Peek:
         "longitude": not placed,
         "mount_height": instrument.kind != "gps" and not tracks_bed and "latitude" not in block,
         "draft": instrument.measures_currents and not looks_up,
-        "declination": bool(instrument.beams),
+        "declination": bool(instrument.beams) or instrument.range_from == "side",
         "flood_direction": instrument.measures_currents,
         "utc_offset": instrument.utc_offset_applied is None,
         "gps": instrument.kind == "profiler" and "latitude" not in block,

@@ -86,7 +86,7 @@ def _adapt(table: Table, _options: TableOptions) -> dict[str, object]:
             f"{table.file} gives no time for each row (no SYTM parameter), as in a CTD cast. Only "
             "ODF time series are read."
         )
-    used = [index for indices in columns.values() for index in indices]
+    used = dict.fromkeys(index for indices in columns.values() for index in indices)
     table.left_out |= {name: "not needed" for i, name in enumerate(table.names) if i not in used}
     for index in used:
         _blank_nulls(table, index, parameters[index], is_time=index in columns["time"])
@@ -125,13 +125,17 @@ def _blank_nulls(table: Table, column: int, parameter: Block, *, is_time: bool) 
 
 def _apply_flags(table: Table, column: int, codes: list[str]) -> None:
     """A flag's code is Q and that of its parameter, or QQQQ just after it."""
-    for index, code in enumerate(codes):
-        if code == f"Q{codes[column]}" or (code.startswith("QQQQ") and index == column + 1):
-            flags = numbers_in(table.columns[index])
-            bad = np.isin(flags, (_ERRONEOUS, _MISSING)) & (table.columns[column] != "")
-            reject(table, column, bad, "flagged erroneous")
-            mention(table, column, flags == _DOUBTFUL, "doubtful")
-            table.left_out[table.names[index]] = "applied as flags"
+    if (own := f"Q{codes[column]}") in codes:
+        index = codes.index(own)
+    elif "".join(codes[column + 1 : column + 2]).startswith("QQQQ"):
+        index = column + 1
+    else:
+        return
+    flags = numbers_in(table.columns[index])
+    bad = np.isin(flags, (_ERRONEOUS, _MISSING)) & (table.columns[column] != "")
+    reject(table, column, bad, "flagged erroneous")
+    mention(table, column, flags == _DOUBTFUL, "doubtful")
+    table.left_out[table.names[index]] = "applied as flags"
 
 
 def _first_block(table: Table, kind: str) -> Block:

@@ -59,7 +59,9 @@ def saved(tmp_path):
     return write
 
 
-@pytest.mark.parametrize("made", [{}, {"metre": FOOT}, {"bed_sign": 1}], ids=lambda made: str(made))
+@pytest.mark.parametrize(
+    "made", [{}, {"metre": FOOT}, {"bed_sign": 1}, {"gps": False}], ids=lambda made: str(made)
+)
 def test_a_riversurveyor_crossing_gives_its_discharge(blank, saved, made):
     (deployment,) = blank.import_files(saved(crossing(**made)), "A")
     assert_allclose(deployment.levels["depth"], 0.6 + 0.4 * np.arange(CELLS), atol=1e-3)
