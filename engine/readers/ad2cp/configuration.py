@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.schema import Instrument, Vectors, as_vectors
 from ..acoustics import acoustic_facts
-from .records import AVERAGE, BEAM, BURST, ENU, PERCENT_GOOD, XYZ, Layout
+from .records import AVERAGE, BEAM, ENU, PERCENT_GOOD, PLANS, XYZ, Layout
 from .sensors import TO_NORTEK
 
 _SETTING = re.compile(r'(\w+)=(?:"([^"]*)"|([^,]*))')
@@ -83,12 +83,12 @@ def describe(
     configuration: Configuration, layout: Layout, beam_angle: float | None, ambiguity: int
 ) -> Instrument:
     """The stream that records of this layout belong to. `ambiguity` is their field of that name."""
-    plan = "burst" if layout.kind == BURST else "average"
+    plan = PLANS[layout.kind]
     pings, samples = _sampling(configuration, layout)
     if layout.contents & PERCENT_GOOD:
         plan = f"whole {plan}"
     name = f"second {plan}" if layout.second_plan else plan
-    rank = 2 * (layout.kind == AVERAGE) + layout.second_plan
+    rank = 2 * list(PLANS).index(layout.kind) + layout.second_plan
     model = configuration.text("ID", "STR") or "Signature"
     firmware = [configuration.text("HW", key) for key in ("FW", "FWMINOR")]
     details = {

@@ -12,7 +12,7 @@ _NAMES = {
     **dict.fromkeys((0x1A, 0x1F), "raw altimeter"),
     **dict.fromkeys((0x1C, 0x23, 0x24), "echosounder"),
     **dict.fromkeys((0x1B, 0x1D), "DVL"),
-    0x1E: "altimeter",
+    records.ALTIMETER_ALONE: "altimeter",
     0x20: "spectrum",
     0x30: "wave",
     records.TEXT: "text",

@@ -18,11 +18,11 @@ from .configuration import Configuration, describe
 from .leftovers import Leftovers
 from .pairing import REACH, partners
 from .records import (
-    AVERAGE,
     BOTTOM_TRACK,
     BURST,
     CENTRE_BEAM,
     FRAMING,
+    PLANS,
     TEXT,
     VELOCITY,
     Bodies,
@@ -115,7 +115,7 @@ class _File:
         )
         streams: dict[tuple, list[int]] = {}
         for number, layout in enumerate(layouts):
-            if layout.kind in (BURST, AVERAGE):
+            if layout.kind in PLANS:
                 key = (layout.kind, layout.serial, layout.second_plan)
                 streams.setdefault(key, []).append(number)
         for numbers in streams.values():

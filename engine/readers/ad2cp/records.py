@@ -9,6 +9,9 @@ from ..clock import times_from_fields
 from ..framing import Framing, Records, gather, layout, span_sums, values_at
 
 BURST, AVERAGE, BOTTOM_TRACK, CENTRE_BEAM, TEXT = 0x15, 0x16, 0x17, 0x18, 0xA0
+ALTIMETER_ALONE = 0x1E
+PLANS = {BURST: "burst", AVERAGE: "average", ALTIMETER_ALONE: "altimeter"}
+"""The kinds of record that make a stream, in order of rank."""
 
 PRESSURE, TEMPERATURE, COMPASS, TILT = (1 << bit for bit in range(4))
 """Bits of `contents` that say which sensors hold valid values."""
@@ -125,8 +128,10 @@ class Layout:
     def is_possible(self) -> bool:
         if self.data_offset < _LEADER_BYTES:
             return False
+        if self.kind == ALTIMETER_ALONE:
+            return bool(self.contents & (ALTIMETER | SURFACE_TRACK))
         if VELOCITY not in self.parts:
-            return self.kind in (BURST, AVERAGE)
+            return self.kind in PLANS
         return (
             1 <= self.beams <= (1 if self.kind == CENTRE_BEAM else 4)
             and self.frame <= BEAM
@@ -184,7 +189,7 @@ class Bodies:
     def are_measurements(self) -> np.ndarray:
         """Which are of the kinds, and of the format version, that `leaders` describes."""
         version = self.data[np.minimum(self.starts, len(self.data) - 1)]
-        profile = np.isin(self.kinds, (BURST, AVERAGE, CENTRE_BEAM)) & (version == _PROFILE_VERSION)
+        profile = np.isin(self.kinds, (*PLANS, CENTRE_BEAM)) & (version == _PROFILE_VERSION)
         return (profile | (self.kinds == BOTTOM_TRACK)) & (self.sizes >= _LEADER_BYTES)
 
     @functools.cached_property

@@ -31,6 +31,7 @@ _USER = layout(
     mode=(58, "<u2"),
     salinity=(74, "<u2"),
     comments=(256, "S80"),
+    wave_mode=(436, "<u2"),
     samples_per_burst=(452, "<u2"),
 )
 _FRAMES: dict[int, Frame] = {0: "earth", 1: "instrument", 2: "beam"}
@@ -39,6 +40,8 @@ _FIXED_SOUND_SPEED, _FINE_SCALE = 0x01, 0x10
 _CONTINUOUS = 0x02
 """A bit of `timing`."""
 _ALONG_AXIS = math.cos(math.radians(25))
+_TIMER_SCALES, _HR_TIMER_SCALES = (0.0229, 47.8), (0.00675, 13.5)
+"""The factors by which Nortek's software converts the counts of a cell's delay and length."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -123,10 +126,13 @@ class Configuration:
 
     def cell_geometry(self, *, high_resolution: bool) -> tuple[float, float]:
         """Metres along the head's axis to the first cell's centre, and between cells."""
-        # The file holds timer counts, which Nortek's software converts by these factors.
-        delay, length = (0.00675, 13.5) if high_resolution else (0.0229, 47.8)
+        delay, length = _HR_TIMER_SCALES if high_resolution else _TIMER_SCALES
         size = self["cell_size"] / 256 * length / int(self.head_record["frequency"])
         return round(self["first_cell"] * delay * _ALONG_AXIS, 3), round(size * _ALONG_AXIS, 3)
+
+    def range_at(self, delay: np.ndarray) -> np.ndarray:
+        """Metres along the head's axis to the centre of a cell, from the counts of its delay."""
+        return delay * _TIMER_SCALES[0] * _ALONG_AXIS
 
     @property
     def hr_samples_per_burst(self) -> int | None:

@@ -13,7 +13,7 @@ from ...core.settings import Settings, setting
 from ..base import Reader, Reading
 from ..framing import Records, Skipped, find_records, read_records
 from ..notes import graded
-from . import records
+from . import records, wave_bursts
 from .configuration import Configuration
 from .profiles import MODELS, profile_blocks
 from .userdata import read_mounting, userdata_files
@@ -42,6 +42,7 @@ class _File:
         self._renewed: set[int] = set()
         """The types seen since the last sample."""
         self._vector: VectorStream | None = None
+        self._waves = wave_bursts.WaveBursts(self._notes)
         self._unconfigured = 0
         if other := NortekOptions().changed(reading.options).configuration_from:
             self._parts = _configuration_in(Path(other))
@@ -98,11 +99,13 @@ class _File:
         rare = kinds[kinds != records.VECTOR_SAMPLE]
         counts = np.bincount(rare, minlength=256)
         counts[records.VECTOR_SAMPLE] = len(kinds) - len(rare)
+        configuration = Configuration.of(self._parts)
+        if reads_waves := configuration and wave_bursts.has_readable_waves(configuration):
+            rare = rare[~np.isin(rare, wave_bursts.KINDS)]
         for what, types in records.NOT_READ.items():
             self._notes.count(
                 "records_not_read", f"Skipped {{}} {what} records.", np.isin(rare, types)
             )
-        configuration = Configuration.of(self._parts)
         if configuration is None:
             self._unconfigured += int(counts[_SAMPLES].sum())
             return
@@ -123,6 +126,8 @@ class _File:
                 yield from profile_blocks(
                     found.where(kinds == kind), kind, configuration, self._notes
                 )
+        if reads_waves:
+            yield from self._waves.blocks(found, kinds, lost, configuration)
 
     def _end_vector(self) -> Iterator[xr.Dataset]:
         if self._vector is not None:

@@ -12,24 +12,27 @@ USER, HEAD, HARDWARE = 0x00, 0x04, 0x05
 METER, METER_WITH_MAGNETOMETER = 0x01, 0x81
 PROBE_CHECK, VECTOR_SAMPLE, VECTOR_SYSTEM, VECTOR_BURST, VECTOR_IMU = 0x07, 0x10, 0x11, 0x12, 0x71
 AWAC_PROFILE, AQUADOPP_PROFILE, HR_PROFILE = 0x20, 0x21, 0x2A
+WAVE_SAMPLE, WAVE_HEADER, BUOY_WAVE_SAMPLE = 0x30, 0x31, 0x36
 VECTOR_SAMPLE_BYTES = 24
 CLOCK = "6u1"
 
 NOT_READ = {
-    "wave": (0x30, 0x31, 0x36, 0x42, 0x60, 0x61, 0x62, 0x63, 0x65),
+    "wave": (WAVE_SAMPLE, WAVE_HEADER, BUOY_WAVE_SAMPLE, 0x42, 0x60, 0x61, 0x62, 0x63, 0x65),
     "diagnostic": (0x06, 0x80),
     "Continental profile": (0x24,),
     "post-processed profile": (0x6A,),
 }
-"""Records that are recognised, so as not to count as damage, but hold nothing that is imported."""
+"""Records that are recognised, so as not to count as damage, but hold nothing that is imported.
+An AWAC's wave bursts are the exception."""
 
 _CHECKSUM_BASE = 0xB58C
 _LONGEST = 8192
 _LONGEST_PROFILE = 2400
-_WITHOUT_LENGTH = (VECTOR_SAMPLE, 0x36)
+_WITHOUT_LENGTH = (VECTOR_SAMPLE, BUOY_WAVE_SAMPLE)
 _FIXED_LENGTHS = {
     **{USER: 512, HEAD: 224, HARDWARE: 48, METER: 42, METER_WITH_MAGNETOMETER: 52},
-    **{VECTOR_SYSTEM: 28, VECTOR_BURST: 42, 0x06: 36, 0x80: 42, 0x30: 24, 0x31: 60},
+    **{VECTOR_SYSTEM: 28, VECTOR_BURST: 42, 0x06: 36, 0x80: 42},
+    **{WAVE_SAMPLE: 24, WAVE_HEADER: 60},
 }
 
 
