@@ -27,8 +27,8 @@ _REASONS: dict[LeftOut, str] = {
 _SOURCE_NAMES = {"surface": "the tracked surface", "velocity": "orbital velocity"}
 _MUCH_TAIL, _MOSTLY_TAIL = 0.12, 0.2
 """Shares of the height."""
-_MATERIAL = 0.1
-"""Of the height."""
+_MATERIAL, _MUCH_CURRENT = 0.1, 0.125
+"""Of the height. The second is for a measured current, whose error is within the interval."""
 _DISAGREEMENT = 0.25
 _NEAR_BLOCKING = 1.5
 """Times the blocking period. JONSWAP has a sixth of its variance at periods this far under its
@@ -130,7 +130,6 @@ def _on_current(wavy: xr.Dataset) -> Iterator[Finding]:
     share = wavy["current_share"].values
     no_current = np.isnan(wavy["current_east"].values)
     no_direction = ~no_current & np.isnan(wavy["following_current"].values)
-    material = share > _MATERIAL
     if (found := no_current & (share > _MATERIAL / 2)).any():
         yield _graded(wavy, found, caution)(
             "wave_current_unknown",
@@ -141,7 +140,7 @@ def _on_current(wavy: xr.Dataset) -> Iterator[Finding]:
             "no current.",
             asks="still_water",
         )
-    if (found := no_direction & material).any():
+    if (found := no_direction & (share > _MATERIAL)).any():
         yield _graded(wavy, found, unreliable)(
             "wave_direction_unknown",
             f"The waves' direction is not known in {_among(found)}, so the current cannot be "
@@ -149,7 +148,7 @@ def _on_current(wavy: xr.Dataset) -> Iterator[Finding]:
             "followed them, and too low where it opposed them.",
             asks="toward",
         )
-    if (found := material & ~no_current & ~no_direction).any():
+    if (found := (share > _MUCH_CURRENT) & ~no_current & ~no_direction).any():
         yield _graded(wavy, found, caution)(
             "wave_current_doubtful",
             f"In {_among(found)}, the height depends closely on the current near the surface, "

@@ -17,7 +17,7 @@ TRIAL_CURRENT = 1.0
 """m/s. Where the current is not known, the result says what this much would do."""
 _FELT_HEIGHT, _SHEAR_POWER = 0.75, 1 / 7
 """Waves feel the current at about this share of the depth, which may follow this power law."""
-_LEAST_CURRENT_ERROR = 0.12
+_LEAST_CURRENT_ERROR = 0.1
 """Of the speed. It allows for errors in the waves' direction and spread."""
 _LEAST_HEIGHT_ERROR, _LEAST_DIRECTION_ERROR = 0.05, 8.0
 """A share, for the taper and for linear theory; and degrees, for turbulence and a compass."""

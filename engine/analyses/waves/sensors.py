@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...records import bursts
+from ...records.burst_samples import has_imu
 from ...records.corrections.tilt import is_on_levels
 from ...records.qc.review import Review
 from ...records.selection import Selected
@@ -93,10 +94,11 @@ def read_burst(
 
 def cell_heights(selected: Selected, depth: float) -> np.ndarray:
     deployment = selected.deployment
-    if deployment.instrument.range_from != "transducer" and deployment.range is not None:
-        from_bed = deployment.instrument.range_from == "seabed"
-        return deployment.range if from_bed else depth - deployment.range
-    ranges = np.zeros(deployment.cells) if deployment.range is None else deployment.range
+    ranges, origin = deployment.range, deployment.instrument.range_from
+    if ranges is None or origin == "side":
+        return np.full(deployment.cells, mount_height(selected))
+    if origin != "transducer":
+        return ranges if origin == "seabed" else depth - ranges
     return mount_height(selected) + (ranges if deployment.situation.looks_up else -ranges)
 
 
@@ -188,7 +190,7 @@ def _meter(review: Review, velocity: np.ndarray, cell: int, height: float) -> Se
     deployment, pings = review.deployment, review.pings
     averaging = 2 * deployment.instrument.stamp_to_middle
     if deployment.range is None or not deployment.instrument.beams:
-        return Sensor("velocity", velocity, height, averaging=averaging)
+        return Sensor("velocity", velocity, height, averaging=averaging, sways=has_imu(deployment))
     # The rotation nearest to the mean of the burst's attitudes.
     left, _, right = np.linalg.svd(np.nan_to_num(known_mean(pings.attitude[review.own], axis=0)))
     beams = pings.beams @ (left @ right).T

@@ -31,6 +31,9 @@ class Sensor:
     """(channel, point, east north up): each channel as a sum of the velocities at the points."""
     averaging: float = 0.0
     """Seconds over which each sample is a mean."""
+    sways: bool = False
+    """It is on a mooring whose motion is in its series, so it gives a height only if no other
+    sensor is there to."""
 
     def response(self, frequency: np.ndarray, k: np.ndarray, depth: float) -> np.ndarray:
         """(frequency, direction, channel): the transform of each channel over the surface's.

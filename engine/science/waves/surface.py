@@ -18,10 +18,13 @@ from .direction import USUAL_SPREAD, Comparison, Directions, fit_directions
 from .sensors import DIRECTIONS, SOURCES, Sensor, Source
 from .spectra import WaveBands, background, cross, smoothed
 
-_CLEAR, _PEAK = 3.0, 6.0
-"""Times the background: a band that can be used, and one that shows that there are waves."""
-_RISE = 3.0
-"""Turbulence falls with frequency. A peak of waves is this many times some lower band."""
+_PEAK = {"surface": 6.0, "pressure": 6.0, "velocity": 3.5}
+"""Times the background, for a band to show that there are waves. Velocity has several channels
+to average, and its phases to pass as well."""
+_CLEAR = 3.0
+"""Times the background, for a band to be used."""
+_UNMISTAKABLE = 6.0
+"""Times the background, for a band in which sensors are compared."""
 _BACKGROUND_ERROR = 0.7
 """Of a background, which is known only to either side of the waves."""
 _LEAST_RESPONSE_ERROR = 0.05
@@ -78,10 +81,10 @@ class _Recorded:
     ) -> None:
         self.sensor, self.k, self.depth, self.limits = sensor, k, depth, limits
         self._all_bands, self._inside = bands.frequency, in_limits(bands.frequency, limits)
-        transform = bands.transform(sensor.series)
+        self.frequency, transform = bands.frequency[self._inside], bands.transform(sensor.series)
         self._powers = cross(transform, transform).real
         self.transform = transform[:, self._inside]
-        self.response = sensor.response(bands.frequency[self._inside], k, depth)
+        self.response = sensor.response(self.frequency, k, depth)
         self.decay = np.nan_to_num(dispersion.pressure_response(k, depth, sensor.height))
         self.signal, self.background, self.clear, self.peaks = self.judged(slice(None))
 
@@ -90,7 +93,9 @@ class _Recorded:
         second, and where it does so as a peak."""
         power = self._powers[channels].sum(axis=0)
         floor, level = background(self._all_bands, power, self.limits.lowest), smoothed(power)
-        peaks = (level > _PEAK * floor) & (level > _RISE * np.minimum.accumulate(level))
+        least = _PEAK[self.sensor.source]
+        # Turbulence falls with frequency, so a peak must also stand above some lower band.
+        peaks = (level > least * floor) & (level > least / 2 * np.minimum.accumulate(level))
         inside, felt = self._inside, self.decay.max(axis=1) >= self.limits.least_response
         clear = (level > _CLEAR * floor)[inside] & felt
         return (power - floor)[inside], floor[inside], clear, peaks[inside] & felt
@@ -103,7 +108,7 @@ class _Recorded:
     def gain_slope(self) -> np.ndarray:
         """The size of the change in `gains` with k, per rad/m."""
         step = 0.01 * self.k
-        shorter = self.sensor.response(self._all_bands[self._inside], self.k + step, self.depth)
+        shorter = self.sensor.response(self.frequency, self.k + step, self.depth)
         return np.nan_to_num(np.abs((np.abs(shorter) ** 2).sum(axis=-1) - self.gains) / step)
 
     def feels(self, shares: np.ndarray) -> np.ndarray:
@@ -144,12 +149,12 @@ def surface_spectrum(
     free = shares.sum(axis=1)
     shares = np.nan_to_num(ratio(shares, free[:, None]))
     # A peak in velocity alone may be a mooring's sway, so it must also have the phases of a wave.
+    chosen = [each for each in recorded if only in (None, each.sensor.source)]
     feeling = [
         each
-        for each in recorded
+        for each in [each for each in chosen if not each.sensor.sways] or chosen
         if (each.peaks & each.feels(shares)).any()
         and (measured or each.sensor.source != "velocity")
-        and only in (None, each.sensor.source)
     ]
     if not feeling:
         return None
@@ -205,8 +210,24 @@ def _comparisons(recorded: Sequence[_Recorded]) -> Iterator[Comparison]:
         channel = 2 if each.sensor.source == "velocity" else 0
         signal, _, clear, peaks = each.judged(slice(channel, channel + 1))
         signal = np.maximum(signal, 0) * clear * peaks.any()
-        reference = each.transform[channel], each.response[..., channel]
-        yield Comparison(*reference, signal, horizontal, response)
+        reference = each.transform[channel]
+        if each.sensor.source == "surface":
+            reference = _in_step(each, recorded)
+        yield Comparison(reference, each.response[..., channel], signal, horizontal, response)
+
+
+def _in_step(surface: _Recorded, recorded: Sequence[_Recorded]) -> np.ndarray:
+    """The surface's transform, moved in time to match the pressure's if there is one.
+
+    An altimeter pings up to half a second before or after the time of its record.
+    """
+    gauge = next((each for each in recorded if each.sensor.source == "pressure"), None)
+    if gauge is None or not (both := gauge.peaks & surface.clear).any():
+        return surface.transform[0]
+    shared = cross(surface.transform[0], gauge.transform[0])[both]
+    angular = 2 * np.pi * surface.frequency
+    lead = np.angle(shared.sum()) / np.average(angular[both], weights=np.abs(shared))
+    return surface.transform[0] * np.exp(-1j * angular * lead)[:, None]
 
 
 def _combined(
@@ -251,9 +272,9 @@ def _agreement(
 ) -> Iterator[tuple[Source, float]]:
     """In the bands where a sensor has a peak, or should have. Of a profiler's levels, the last
     that can tell stands for them all."""
-    for each in recorded:
+    for each in (each for each in recorded if not each.sensor.sways):
         expected = density * (shares * each.gains).sum(axis=1)
-        due = (smoothed(expected) > _PEAK * each.background) | each.peaks
+        due = smoothed(np.maximum(expected, each.signal)) > _UNMISTAKABLE * each.background
         due &= each.feels(shares) & (density > 0)
         if due.sum() > 2:
             seen = max(each.signal[due].sum(), 0)
