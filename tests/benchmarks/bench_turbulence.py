@@ -3,7 +3,7 @@
 Ours reads the project, applies QC and stores the result inside the timing. dolfyn is handed its
 data in memory, with no QC, and on no more than 12 hours; past that, its time is scaled up.
 
-The cost of separating waves is the CPU time over that with `separate_waves` off, on a sixth of that
+The cost of separating waves is the CPU time over that with `separate_waves` off, on a third of that
 record, in a calm and under a sea of 2 m.
 """
 
@@ -40,8 +40,8 @@ def run(scale):
         speedup("Turbulence, against dolfyn", ours, peer, 3, peer_share=peer_bursts / bursts),
         Measurement("Turbulence, peak memory", ours.peak_mb, "MB", at_most=1000),
         Measurement("Dissipation over the true rate", ours.value / 1e-4, "×", 0.85, 1.15),
-        _separation("in a calm", max(2, bursts // 6), None),
-        _separation("under waves", max(2, bursts // 6), Sea(2, 9, 90, 30, 1.5, 90)),
+        _separation("in a calm", max(2, bursts // 3), None),
+        _separation("under waves", max(2, bursts // 3), Sea(2, 9, 90, 30, 1.5, 90)),
     ]
 
 

@@ -70,7 +70,7 @@ class Grid:
 
     @functools.cached_property
     def shapes(self) -> np.ndarray:
-        return shapes_at(self.frequency)
+        return shapes_at(tuple(self.frequency))
 
     @functools.cached_property
     def inverse_and_log(self) -> tuple[np.ndarray, np.ndarray]:
@@ -102,10 +102,11 @@ class Bridge(NamedTuple):
     choice of shape, and from the sampling of the flanks."""
 
     def density(self, frequency: np.ndarray) -> np.ndarray:
-        return self.weights @ shapes_at(frequency)
+        return self.weights @ shapes_at(tuple(frequency))
 
 
-def shapes_at(frequency: np.ndarray) -> np.ndarray:
+@functools.lru_cache(16)
+def shapes_at(frequency: tuple[float, ...]) -> np.ndarray:
     """(shape, frequency), each of any size, and with a floor of noise.
 
     They are Kaimal's, von Kármán's along and across the flow, and the last as a profiler's cell

@@ -26,15 +26,20 @@ class Moments:
             return self._variance
         return self._variance + (self.cut.measured if with_waves else self.cut.bridged).sum(axis=-1)
 
-    def covariance(self, *, with_waves: bool = False) -> np.ndarray:
-        """Replicates (cell, piece, series, series). What is put back scatters as the rest do."""
+    @lazy
+    def covariance(self) -> np.ndarray:
+        """Wave-free replicates (cell, piece, series, series). The bridge scatters as the rest."""
         if self.cut is None:
             return self._covariance
         mean = self._covariance.mean(axis=1, keepdims=True)
-        put_back = self.cut.covariance(with_waves=with_waves)[:, None]
+        put_back = self.cut.bridged_covariance()[:, None]
         gain = np.sqrt(1 + np.einsum("...ii->...i", ratio(put_back, mean)))
-        scatter = (self._covariance - mean) * gain[..., None] * gain[..., None, :]
-        return mean + put_back + scatter
+        return mean + put_back + (self._covariance - mean) * gain[..., None] * gain[..., None, :]
+
+    def total_covariance(self) -> np.ndarray:
+        """(cell, series, series), with the waves."""
+        waves = 0 if self.cut is None else self.cut.transform.covariance_in(self.cut.band)
+        return self._covariance.mean(axis=1) + waves
 
     def correlations(self, lags: int, interval: float, noise_variance: np.ndarray) -> np.ndarray:
         """(wave-free and then total, cell, series, lag in samples). With no cut there is one."""

@@ -67,6 +67,11 @@ class Transform:
         line = np.arange(stop.max(), dtype=np.int32)
         return self.coefficients[..., : len(line)] * ((line >= first) & (line < stop))
 
+    def covariance_in(self, band: np.ndarray) -> np.ndarray:
+        """(cell, series, series), at those frequencies alone."""
+        lines = self.lines_in(band)
+        return ratio(lines @ lines.swapaxes(1, 2), _outer_root(1 - self.lost))
+
     def part_in(self, band: np.ndarray) -> np.ndarray:
         """Each series at those frequencies alone, with no gaps."""
         from scipy.fft import dct
@@ -103,14 +108,12 @@ class Cut:
         """The same, with the waves."""
         return self._in_band(self.transform.density)
 
-    def covariance(self, *, with_waves: bool) -> np.ndarray:
-        """(cell, series, series) within the band. The bridge takes its flanks' correlations."""
-        if with_waves:
-            return self._products(self.band)
+    def bridged_covariance(self) -> np.ndarray:
+        """(cell, series, series) within the band, which takes its flanks' correlations."""
         first, stop = self.band.T
         last = len(self.transform.grid.lines)
         flanks = np.array([[first - _OCTAVE, first], [stop, stop + _OCTAVE]]).clip(0, last)
-        products = np.array([self._products(flank.T) for flank in flanks])
+        products = np.array([self.transform.covariance_in(flank.T) for flank in flanks])
         correlation = np.nan_to_num(
             ratio(products, _outer_root(np.einsum("...ii->...i", products)))
         )
@@ -134,10 +137,6 @@ class Cut:
     def _in_band(self, density: np.ndarray) -> np.ndarray:
         grid = self.transform.grid
         return np.where(grid.within(self.band)[:, None], np.nan_to_num(density) * grid.width, 0)
-
-    def _products(self, band: np.ndarray) -> np.ndarray:
-        lines = self.transform.lines_in(band)
-        return ratio(lines @ lines.swapaxes(1, 2), _outer_root(1 - self.transform.lost))
 
 
 def _outer_root(variances: np.ndarray) -> np.ndarray:

@@ -5,26 +5,17 @@ import functools
 import numpy as np
 
 from ....core.lazy import lazy
-from ....records.burst_samples import Samples
-from ....records.bursts import is_good
 from ....science import spectra
-from ....science.frames.flow import flow_frame
-from ....science.frames.rotation import bearing, error_weights
-from ....science.frames.streamline import in_frames, mean_rotation
+from ....science.frames.streamline import in_frames
 from ....science.missing import root
-from ....science.series import detrended
 from ....science.turbulence import dissipation, fluctuations, production, scales, stresses
 from ....science.turbulence.beam_intensity import variance_along_flow
 from ....science.turbulence.dissipation import Reason
 from ....science.turbulence.fluctuations import intensity, standard_error
-from ....science.turbulence.moments import Moments
-from .frames import along_flow
-from .method import BEAM, Method, U, W
-from .separation import WaveSearch
+from .fluctuations import BurstFluctuations, diagonal
+from .method import BEAM, U, W
 from .variables import WITH_TOTALS
 
-_PIECES = 10
-"""A burst is cut into so many, and their scatter gives the standard errors."""
 _ISOTROPIC_BAND = (0.1, 2.0)
 """Hz, as in Guerra Paris (2018)."""
 _LOG_LAYER_SHARE, _LOG_LAYER_METRES = 0.2, 10.0
@@ -33,36 +24,8 @@ _LOG_LAYER_SHARE, _LOG_LAYER_METRES = 0.2, 10.0
 Values = dict[str, np.ndarray]
 
 
-class BurstStatistics:
-    """Arrays begin with the cell.
-
-    `series` (cell, u v w, time) are the fluctuations along the cell's own mean flow, to its left
-    and up. `beams` (cell, beam, time) are those along each beam. A centre beam gives w. Both hold
-    any waves, and their moments are free of them unless asked for `with_waves`.
-    """
-
-    def __init__(self, method: Method, samples: Samples, rocking: float) -> None:
-        self.method, self.samples = method, samples
-        self.known = np.isfinite(samples.velocity[:, 0])
-        self.pieces = min(_PIECES, self.known.shape[-1] // 2)
-        self.good = is_good(self.known, method.settings.good_percent)
-        velocity = np.where(self.good[:, None, None], samples.velocity, np.nan)
-        self.piece_means = fluctuations.replicates(*fluctuations.piece_sums(velocity, self.pieces))
-        self.mean = self.piece_means.mean(axis=-1)
-        east, north, _ = self.mean.T
-        self.direction = bearing(east, north)
-        self.speed, self.to_flow = along_flow(self.mean, method.frame)
-        self.series = self._in_flow(velocity)
-        self.attitude = samples.attitude[..., np.isfinite(samples.attitude).all(axis=(0, 1))]
-        if method.centre:
-            self.series[:, W] = self.beams[:, -1] * np.sign(self.attitude[2, 2].sum())
-        beams = None if samples.beams is None else self.beams
-        search = WaveSearch(
-            method.deployment, samples, self.series, beams, method.interval, rocking
-        )
-        self.waves = search.waves if method.settings.separate_waves else None
-        self.suspects_waves = method.settings.separate_waves and search.suspects_waves
-        self._moments = Moments(self.series, self.pieces, self.waves and self.waves.series)
+class BurstStatistics(BurstFluctuations):
+    """Each value is free of waves, unless it is a total."""
 
     def values(self) -> Values:
         """By the names in `VARIABLES`, as far as the instrument allows."""
@@ -85,110 +48,14 @@ class BurstStatistics:
         if self.waves is None:
             return {}
         totals = self._deviations(with_waves=True) | self._scales(with_waves=True)
-        if "uw" in found:
-            totals |= self._stresses(with_waves=True)
-        elif "ww" in found:
+        if "ww" in found and "uw" not in found:
             totals["ww"] = totals["sigma_w"] ** 2
         if self.method.structure is not None:
             totals |= self._structure(*self.method.structure, with_waves=True)
             totals["epsilon_structure"][np.isnan(found["epsilon_structure"])] = np.nan
-        new = {f"{name}_total": totals[name] for name in WITH_TOTALS if name in totals}
+        new = _as_totals(totals)
         new["wave_from"], new["wave_to"] = np.where(self.good, self.waves.hertz.T, np.nan)
         return new | {"waves_unparted": self.good & self.waves.are_unparted(found["sigma_u"] ** 2)}
-
-    @lazy
-    def beams(self) -> np.ndarray:
-        """A head that rocks sweeps its beams through the mean flow, which is not turbulence."""
-        measured = self.samples.beams
-        assert measured is not None
-        directions = (self.method.vectors @ self.samples.attitude).astype(np.float32).reshape(3, -1)
-        beams = measured - (self.mean.astype(np.float32) @ directions).reshape(measured.shape)
-        beams[~is_good(np.isfinite(beams), self.method.settings.good_percent)] = np.nan
-        return detrended(beams)
-
-    @lazy
-    def correlations(self) -> np.ndarray:
-        """(wave-free and any total, cell, u v w, lag in samples)."""
-        lags, noise = int(self.method.lags[-1]) + 1, self._noise_removed[:, :BEAM]
-        return self._moments.correlations(lags, self.method.interval, noise)
-
-    def _in_flow(self, velocity: np.ndarray) -> np.ndarray:
-        return detrended(in_frames(self.to_flow, velocity))
-
-    @lazy
-    def _to_axes(self) -> np.ndarray:
-        """(cell, 3, 3), to the frame that the means, the stresses and the shear are given in."""
-        if (frame := self.method.frame) == "streamline":
-            return self.to_flow
-        axes = flow_frame(self.method.axis) if frame == "earth" else mean_rotation(self.attitude).T
-        return np.broadcast_to(axes, self.to_flow.shape)
-
-    @lazy
-    def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        """(cell, component, band), and how many independent segments each is worth.
-
-        That of the slanted beams is their mean. They share eddies, so it is worth only one's.
-        """
-        bands = self.method.bands
-        assert bands is not None
-        spectrum, segments = bands.spectrum(self.series), bands.segments(self.series)
-        if not self.method.slanted:
-            return spectrum, segments
-        slanted = bands.spectrum(self.beams[:, : self.method.slanted]).mean(axis=1, keepdims=True)
-        return np.hstack([spectrum, slanted]), np.hstack([segments, segments[:, [U]]])
-
-    @lazy
-    def _noise(self) -> tuple[np.ndarray, np.ndarray]:
-        """The variance (cell, component) of white noise, and its error. NaN if it is not known."""
-        method, solution = self.method, self.method.solution
-        gains = np.ones((len(self.mean), len(method.components)))
-        combined = W if method.centre else BEAM
-        gains[:, :combined] = _diagonal(self._unit_noise)[:, :combined]
-        if method.settings.noise is not None:
-            horizontal_gain = 1.0 if solution is None else (solution[:W] ** 2).sum() / 2
-            in_a_beam = method.settings.noise**2 / horizontal_gain
-            return np.where(self.good[:, None], in_a_beam * gains, np.nan), np.zeros_like(gains)
-        if method.bands is None:
-            return np.full_like(gains, np.nan), np.full_like(gains, np.nan)
-        spectrum, segments = self._spectrum
-        freedom = segments[..., None] * method.bands.freedom
-        if self.waves is not None:
-            freedom = freedom * ~self.waves.hidden(method.bands)
-        floor, error = spectra.noise_floor(method.bands.frequency, spectrum, freedom)
-        nyquist, ceiling = 0.5 / method.interval, np.full_like(gains, np.inf)
-        if method.slanted == 4 and solution is not None:
-            slanted, centre = stresses.noise_ceilings(
-                self._beam_covariance.mean(axis=1), error_weights(method.vectors[:4]), solution[W]
-            )
-            ceiling = slanted[:, None] * gains
-            ceiling[:, W] = centre if method.centre else ceiling[:, W]
-        return np.minimum(floor * nyquist, ceiling), error * nyquist
-
-    @lazy
-    def _noise_removed(self) -> np.ndarray:
-        """The noise variance to subtract: none where the burst is too short to show it."""
-        unknown = self.method.bands is None and self.method.settings.noise is None
-        return np.zeros_like(self._noise[0]) if unknown else self._noise[0]
-
-    @lazy
-    def _unit_noise(self) -> np.ndarray:
-        """The covariance (cell, 3, 3) of u, v and w that unit noise in each beam gives."""
-        if self.method.solution is None or not self.attitude.size:
-            return np.broadcast_to(np.eye(3), (len(self.mean), 3, 3))
-        each_beam = stresses.mean_pair_dyads(self.method.solution.T, self.attitude, self.to_flow)
-        return np.einsum("cbbij->cij", each_beam)
-
-    @lazy
-    def _pair_dyads(self) -> np.ndarray:
-        return stresses.mean_pair_dyads(self.method.vectors, self.attitude, self.to_flow)
-
-    @lazy
-    def _beam_moments(self) -> Moments:
-        return Moments(self.beams, self.pieces, self.waves and self.waves.beams)
-
-    @lazy
-    def _beam_covariance(self) -> np.ndarray:
-        return self._beam_moments.covariance()
 
     def _means(self) -> Values:
         found = _by_component("{}", in_frames(self._to_axes, self.mean[..., None])[..., 0])
@@ -221,7 +88,7 @@ class BurstStatistics:
             spectrum = found["spectrum_wave_free"] = self.waves.bridged(spectrum, bands)
         inertial = spectra.band_variance(spectrum - floor[..., None], bands.width, *_ISOTROPIC_BAND)
         if method.slanted or method.centre:
-            along_share = _diagonal(self._pair_dyads[..., U, U])
+            along_share = diagonal(self._pair_dyads[..., U, U])
             along_share = along_share[:, -1] if method.centre else along_share.mean(axis=1)
             alpha = np.asarray(dissipation.kolmogorov_constant(along_share))
             energy = dissipation.isotropic_energy(inertial[:, W if method.centre else BEAM], alpha)
@@ -273,48 +140,73 @@ class BurstStatistics:
         """The stresses (cell, piece, 3, 3) in the frame of each cell's flow, free of noise."""
         if self.method.is_point:
             # The beams' geometry gives the correlation between the components' noise.
-            scale = np.sqrt(self._noise_removed / _diagonal(self._unit_noise))
+            scale = np.sqrt(self._noise_removed / diagonal(self._unit_noise))
             noise = np.nan_to_num(self._unit_noise * stresses.dyads(scale))
             return covariance - noise[:, None]
         component_of_beam = [BEAM, BEAM, BEAM, BEAM, W][: len(self.method.vectors)]
         noise = self._noise_removed[:, component_of_beam]
         return stresses.stress_from_covariances(self._pair_dyads, covariance, noise)
 
-    def _stresses(self, *, with_waves: bool = False) -> Values:
-        """In the frame of the axis."""
-        method, has_noise = self.method, np.isfinite(self._noise_removed)
-        flow_to_axis = self._to_axes @ self.to_flow.swapaxes(1, 2)
+    def _stresses(self) -> Values:
+        """In the frame of the axis, with their totals under waves."""
+        method = self.method
         moments = self._moments if method.is_point else self._beam_moments
-        covariance = moments.covariance(with_waves=with_waves)
-        in_flow = self._tensors(covariance)
-        pieces = stresses.turned(in_flow, flow_to_axis[:, None])
-        tensor = pieces.mean(axis=1)
-        measured = np.isfinite(tensor[:, U, W])
-        if method.is_point:
-            names = ["uw", "vw", "uu", "vv", "ww", "uv"]
-            _diagonal(tensor)[~has_noise] = np.nan
-            tensor = stresses.without_negative_variances(tensor)
-        else:
-            names = ["uw", "vw", "uu", "vv", "ww"] if method.centre else ["uw", "vw"]
-            has_five = method.centre & has_noise[:, W] & np.isfinite(self.series[:, W]).any(axis=-1)
-            tensor = stresses.as_beams_measure(tensor, has_five & measured)
-        stress = stresses.Stresses.of(tensor)
+        covariance = solved = moments.covariance
+        if self.waves is not None:  # as one more piece, so that the beams are solved only once
+            solved = np.hstack([covariance, moments.total_covariance()[:, None]])
+        in_flow = self._tensors(solved)
+        turned = stresses.turned(in_flow, (self._to_axes @ self.to_flow.swapaxes(1, 2))[:, None])
+        pieces = turned[:, : self.pieces]
+        mean = pieces.mean(axis=1)
+        tensor = self._as_measured(mean)
+        found = self._named(tensor)
         error = stresses.Stresses.of(np.where(np.isnan(tensor), np.nan, standard_error(pieces, 1)))
-        found = {name: getattr(stress, name) for name in names}
-        found |= {f"{name}_error": getattr(error, name) for name in names}
+        found |= {f"{name}_error": getattr(error, name) for name in error._fields if name in found}
         found["stress_reason"] = np.select(
-            [~measured, np.isnan(stress.uw)], [Reason.FEW_SAMPLES, Reason.NOT_POSITIVE_DEFINITE]
+            [np.isnan(mean[:, U, W]), np.isnan(found["uw"])],
+            [Reason.FEW_SAMPLES, Reason.NOT_POSITIVE_DEFINITE],
         )
-        if "uu" in names:
-            found |= {"tke": stress.tke, "anisotropy": stress.anisotropy}
+        if self.waves is not None:
+            found |= _as_totals(self._named(self._as_measured(turned[:, -1])))
         if method.is_point:
             return found
-        along = variance_along_flow(self._pair_dyads, covariance, in_flow, has_five)
-        value = intensity(root(np.where(np.isnan(stress.uw), np.nan, along.variance)), self.speed)
-        # A root halves a small relative error.
-        found["intensity_beams_error"] = value * np.hypot(along.sampling, along.assumed) / 2
-        found["intensity_beams_assumed"] = value * along.assumed / 2
-        return found | {"intensity_beams": value}
+        in_flow[np.isnan(found["uw"])] = np.nan
+        return found | self._beam_intensity(covariance, in_flow)
+
+    @lazy
+    def _has_five(self) -> np.ndarray:
+        has_w = np.isfinite(self._noise_removed[:, W]) & np.isfinite(self.series[:, W]).any(axis=-1)
+        return self.method.centre & has_w
+
+    def _as_measured(self, tensor: np.ndarray) -> np.ndarray:
+        """(cell, 3, 3), without what the instrument cannot give, or what cannot be."""
+        if not self.method.is_point:
+            return stresses.as_beams_measure(tensor, self._has_five & np.isfinite(tensor[:, U, W]))
+        tensor = stresses.without_negative_variances(tensor)
+        diagonal(tensor)[np.isnan(self._noise_removed)] = np.nan
+        return tensor
+
+    def _named(self, tensor: np.ndarray) -> Values:
+        stress, names = stresses.Stresses.of(tensor), ["uw", "vw"]
+        if self.method.is_point or self.method.centre:
+            names += ["uu", "vv", "ww", "tke", "anisotropy", *["uv"] * self.method.is_point]
+        return {name: getattr(stress, name) for name in names}
+
+    def _beam_intensity(self, covariance: np.ndarray, in_flow: np.ndarray) -> Values:
+        """`in_flow` holds the tensor of each piece, and then any total."""
+        pieces = in_flow[:, : self.pieces]
+        along = variance_along_flow(self._pair_dyads, covariance, pieces, self._has_five)
+        value = intensity(root(along.variance), self.speed)
+        found = {
+            "intensity_beams": value,
+            # A root halves a small relative error.
+            "intensity_beams_error": value * np.hypot(along.sampling, along.assumed) / 2,
+            "intensity_beams_assumed": value * along.assumed / 2,
+        }
+        if self.waves is not None:
+            of_waves = in_flow[:, -1, U, U] - pieces[..., U, U].mean(axis=1)
+            found["intensity_beams_total"] = intensity(root(along.variance + of_waves), self.speed)
+        return found
 
     def _shear(self, ranges: np.ndarray, found: Values) -> Values:
         """And production, if the stresses are `found`. It lacks the small term in w'w' unless a
@@ -360,9 +252,8 @@ class BurstStatistics:
         return {"production_wall": production.wall_production(friction, height)}
 
 
-def _diagonal(matrices: np.ndarray) -> np.ndarray:
-    """A view, which can be written to."""
-    return np.einsum("...ii->...i", matrices)
+def _as_totals(values: Values) -> Values:
+    return {f"{name}_total": values[name] for name in WITH_TOTALS if name in values}
 
 
 def _by_component(pattern: str, values: np.ndarray) -> Values:
