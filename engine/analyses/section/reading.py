@@ -23,6 +23,7 @@ from ...science.surveys.discharge import Ensembles, Passage
 from ...science.surveys.extrapolation import Law, summarise
 from ...science.surveys.layers import cell_bounds
 from ...science.surveys.profile_shape import BANDS, shape_sums
+from ...science.surveys.wild_cells import wild_cells
 from ..shared.surveys.heading_error import HeadingUncertainty, heading_uncertainty
 from ..shared.surveys.section_grid import Grid, GridSettings
 from .crossings import Crossings, Gridder
@@ -143,7 +144,8 @@ class _Block:
         self._velocity = np.where(
             in_water, block.velocity[:, 0] + 1j * block.velocity[:, 1], np.nan
         )
-        reference = deployment.situation.reference
+        self._velocity[wild_cells(self._velocity)] = np.nan
+        reference, error = deployment.situation.reference, block.bottom_error
         boat = block.bottom_track if "bottom track" in reference else block.gps
         if "gps" in reference:
             boat = np.where(np.isnan(boat), block.gps, boat)
@@ -153,6 +155,7 @@ class _Block:
             boat=boat,
             bottom_track=block.bottom_track,
             gps=block.gps,
+            bottom_error=np.full(len(boat), np.nan if error is None else error),
             bed=block.bed_depth.astype(float),
             profiles=summarise(self._velocity, self._bounds, block.bed_depth),
         )
@@ -188,7 +191,7 @@ def _read(
             if len(rows := np.flatnonzero(counted & (crossing == number))):
                 pieces[number].append(profiles.ensembles.take(rows))
                 shapes[number] += profiles.shape_sums(rows)
-    whole = (Ensembles.joined(parts) if parts else None for parts in pieces)
+    whole = (Ensembles.joined(parts).without_false_tracks() if parts else None for parts in pieces)
     axis = grid.line.vector / length
     passages = [Passage(each, axis) if each and each.has_profile.any() else None for each in whole]
     reading = Reading(gridder.crossings(), passages, shapes, is_cut)

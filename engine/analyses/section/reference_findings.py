@@ -11,7 +11,9 @@ from ...records.deployment import Deployment
 from ...records.surveys.samples import is_located
 from ...science.missing import known_mean, ratio
 from ...science.surveys.bed_tests import ADVISED_SECONDS, deciding
+from ...science.surveys.turn_fit import LIKELY_DEVIATION
 from ..shared.surveys import references
+from ..shared.surveys.calibration_findings import MANOEUVRE
 from ..shared.surveys.references import speed_fault
 from .budget import Budget
 from .gauging import Gauging
@@ -125,10 +127,26 @@ def _disagreement(gauging: Gauging, by_bed: bool) -> Finding:
     if bed < 0:
         text += " more than GPS. Check its declination, heading_offset and GPS."
         return kind("references_disagree", text, asks="heading_offset")
-    text += " less than GPS: the bed moves, or the heading is off."
-    if by_bed and np.isfinite(by_gps := gauging.mean("total_discharge_gps")):
+    is_sure = _is_beyond_a_compass(gauging)
+    text += f" less than GPS: the bed moves{'' if is_sure else ', or the heading is off'}."
+    if not by_bed and is_sure:
+        return info("moving_bed", f"{text} GPS is the reference, so the discharge is not affected.")
+    if not by_bed:
+        text += f" If it is the heading, the discharge is about {share:.0%} too high."
+    elif np.isfinite(by_gps := gauging.mean("total_discharge_gps")):
         text += f" By GPS the whole discharge is {flow_text(by_gps)}."
-    text += (
-        " A stationary test tells which. If the bed moves, set velocity_reference to gps." * by_bed
-    )
+    if is_sure:
+        text += " Set velocity_reference to gps."
+        return kind("moving_bed", text, {"velocity_reference": "gps"}, "velocity_reference")
+    text += f" To tell which, {MANOEUVRE}."
+    text += " If the bed moves, set velocity_reference to gps." * by_bed
     return kind("moving_bed", text, asks="velocity_reference" * by_bed)
+
+
+def _is_beyond_a_compass(gauging: Gauging) -> bool:
+    """A heading error gives a slip in proportion to the vessel's speed across the flow."""
+    speed = sum(each.width for each in gauging.passages) / np.ptp(gauging.seconds, axis=1).sum()
+    both_ways = len({passage.way for passage in gauging.passages}) > 1
+    if not both_ways or unset_declination(gauging.selected.deployment):
+        return False
+    return bool(gauging.slip > 2 * np.radians(LIKELY_DEVIATION) * speed)

@@ -11,7 +11,7 @@ from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...core.times import to_seconds
 from ...core.transects import Transect
-from ...science.frames.flow import bearing_of, turn
+from ...science.frames.flow import bearing_of, turn, unit_vector
 from ...science.frames.positions import Origin, place_of, to_degrees
 from ..deployment import Deployment
 from ..pings import Pings
@@ -207,6 +207,14 @@ def find_line(tracks: Sequence[Track]) -> Line:
     raise TidewrightError(
         "The vessel does not move, so there is no section. Choose a time when it is under way."
     )
+
+
+def line_across(track: Track, downstream: float) -> Line:
+    """Square to the flow, through the middle of the track, and as wide."""
+    origin, rightward = (track.latitude[0], track.longitude[0]), -1j * unit_vector(downstream)
+    place = place_of(track.latitude, track.longitude, origin) / rightward
+    ends = (np.array([place.real.min(), place.real.max()]) + 1j * place.imag.mean()) * rightward
+    return Line.through(np.column_stack([ends.real, ends.imag]).tolist(), origin)
 
 
 def crossing_starts(track: Track, line: Line) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..missing import known_mean, ratio
+from ..missing import ratio
 from ..running import finite_median, median_of_five
 from .extrapolation import Law, Profiles, near_bed_velocity, top_and_bottom
 
@@ -19,15 +19,18 @@ _PAUSE = 5.0
 """A step of this many usual intervals is a pause in the record."""
 _BRIEF_LOSS = 10.0
 """Seconds over which the vessel's velocity is better interpolated than taken from its track."""
-_DROPOUT = 0.05
-"""Lost ensembles over up to this share of the width count as measured. More make a gap."""
+_DROPOUT, _FEW_LOST = 0.05, 3
+"""Lost ensembles over this share of the width count as measured, or over twice as much if they are
+as few as this. More make a gap."""
 _NEIGHBOURS = 5
 """The ensembles on each side of a gap that give its velocity."""
 _FALSE_BED = 0.5
 """A depth that leaves the median of five by this share is an echo from something else."""
 _FALSE_SPEED = 2.0
 """Times the vessel's fastest with a good profile: more is a wild fix or a false bottom track."""
-_STRETCHES = 16
+_FALSE_TRACK, _LEAST_FALSE_TRACK = 5.0, 0.02
+"""Interquartile ranges of the error velocity, as QRev has it; and no fewer m/s than these."""
+_STRETCHES, _MOST_SHARED = 16, 0.5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +43,8 @@ class Ensembles:
     """The vessel's velocity, by the reference that the profiles have."""
     bottom_track: np.ndarray
     gps: np.ndarray
+    bottom_error: np.ndarray
+    """Bottom track's error velocity."""
     bed: np.ndarray
     profiles: Profiles
 
@@ -65,6 +70,16 @@ class Ensembles:
     @property
     def has_profile(self) -> np.ndarray:
         return np.isfinite(self.profiles.transport)
+
+    def without_false_tracks(self) -> "Ensembles":
+        """Less those whose bottom track has an error velocity far beyond the rest. One that locks
+        on to weed or debris adds a false step, which in a brook is several per cent."""
+        error = np.where(self.boat == self.bottom_track, self.bottom_error, np.nan)
+        if np.isnan(error).all():
+            return self
+        low, middle, high = np.nanpercentile(error, [25, 50, 75])
+        is_false = abs(error - middle) > max(_FALSE_TRACK * (high - low), _LEAST_FALSE_TRACK)
+        return dataclasses.replace(self.only(~is_false), boat=np.where(is_false, np.nan, self.boat))
 
     def over_still_bed(self, mobility: float) -> "Ensembles":
         """Corrected for a bed that moves at `mobility` times the near-bed velocity."""
@@ -112,7 +127,8 @@ class Passage:
         self.width = float(self.across.sum())
         lost_run = np.cumsum(self.good)
         lost_width = np.bincount(lost_run, self.across * ~self.good)[lost_run]
-        self.in_gap = ~self.good & (abs(lost_width) > _DROPOUT * self.width)
+        are_few = np.bincount(lost_run, ~self.good)[lost_run] <= _FEW_LOST
+        self.in_gap = ~self.good & (abs(lost_width) > (1 + are_few) * _DROPOUT * self.width)
 
     def of(self, ensembles: Ensembles) -> "Passage":
         """The same crossing, with its ensembles changed."""
@@ -149,23 +165,29 @@ class Passage:
         """
         past_hull = self._filled(self.transport(law)) - self.boat * self.bed
         change = past_hull * (np.exp(-1j * np.radians(degrees)) - 1)
-        by_gps = self.ensembles.boat != self.ensembles.bottom_track
+        by_gps = self.ensembles.boat == self.ensembles.gps
         return float((self.step.conj() * change).imag[by_gps].sum())
 
     def noise(self, law: Law) -> float:
-        """The standard deviation that turbulence and noise give the discharge, from how each
-        stretch's mean velocity differs from that of its neighbours."""
+        """The standard deviation that turbulence and noise give the discharge, from how stretches
+        of equal area depart from a smooth flow. Real jets and eddies there can only add to it."""
         rows = np.flatnonzero(self.good)
-        area = (self.across * self.bed)[rows]
-        if len(rows) < _STRETCHES or not area.sum() > 0:
+        area, bed = (self.across * self.bed)[rows], self.bed[rows]
+        if not area.sum() > 0:
             return np.nan
         passed = np.maximum.accumulate(np.cumsum(area) - area / 2) / area.sum()
         stretch = (passed * _STRETCHES).astype(int).clip(0, _STRETCHES - 1)
-        flow = np.bincount(stretch, self.flow(self.transport(law))[rows])
-        speed = ratio(flow, np.bincount(stretch, area))
-        # A third difference of independent values has 20 times their variance.
-        variance = known_mean(np.diff(speed, 3) ** 2) / 20
-        return float(np.sqrt(variance / _STRETCHES) * area.sum())
+        flow = np.bincount(stretch, self.flow(self.transport(law))[rows], _STRETCHES)
+        expected = np.bincount(stretch, area * np.sqrt(bed), _STRETCHES)
+        if not (expected > 0).all():
+            return np.nan
+        smooth = expected[:, None] * np.vander(np.linspace(-1, 1, _STRETCHES), 3)
+        residual = flow - smooth @ np.linalg.lstsq(smooth, flow, rcond=None)[0]
+        variance = residual @ residual * _STRETCHES / (_STRETCHES - 3)
+        # Neighbouring stretches share their eddies, and the fit takes some of that away.
+        shared = np.nan_to_num(ratio(residual[1:] @ residual[:-1], residual @ residual))
+        shared = np.clip(shared + 3 / _STRETCHES, 0, _MOST_SHARED)
+        return float(np.sqrt(variance * (1 + shared) / (1 - shared)))
 
     @property
     def measured_area(self) -> np.ndarray:

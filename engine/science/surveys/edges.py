@@ -48,8 +48,8 @@ def _end(passage: Passage, inward: np.ndarray, count: int | None) -> End:
     velocity, depth = passage.ensembles.profiles.mean[rows].mean(), bed[rows].mean()
     speed = abs(velocity) * np.sign((velocity / passage.axis).imag)
     distance = abs(along[inward] - along[inward[0]])
-    if distance[passage.good[inward]][0] > _NEAR_END * abs(passage.width):
-        # A gap lies between these ensembles and the end, and has been counted already.
+    if not count or distance[passage.good[inward]][0] > _NEAR_END * abs(passage.width):
+        # These ensembles lie short of the end, in deeper water. The Froude number carries over.
         speed, depth = speed * np.sqrt(bed[inward[0]] / depth), bed[inward[0]]
     further = np.argmax(distance >= _BANK_SLOPE_FROM * distance.max())
     slope = (bed[inward[further]] - depth) / distance[further] if further else 0.0

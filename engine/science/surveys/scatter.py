@@ -17,6 +17,9 @@ _TWO_CROSSINGS = 3.3
 """QRev's 95% factor on the standard deviation of two crossings, in place of Student's 9.0."""
 _ASSUMED_NOISE = 0.05
 """Of the discharge, for a crossing of too few ensembles to show its own."""
+_LEAST_TURBULENCE, _EDDY_SECONDS = 0.05, 10.0
+"""The intensity and time scale assumed at the least. A quick crossing cannot show the eddies that
+last as long as it does."""
 _NORMAL_95 = 1.96
 
 
@@ -38,6 +41,8 @@ def scatter_of(seconds: np.ndarray, discharge: np.ndarray, noise: np.ndarray) ->
 
     count = len(discharge)
     noise = np.where(np.isfinite(noise), noise, _ASSUMED_NOISE * abs(discharge))
+    eddies = np.maximum(np.ptp(seconds, axis=1) / (2 * _EDDY_SECONDS), 1)
+    noise = np.maximum(noise, _LEAST_TURBULENCE * abs(discharge) / np.sqrt(eddies))
     within = float(np.sqrt(known_mean(noise**2)))
     alone = Scatter(np.nan, _NORMAL_95 * within / np.sqrt(count), _NORMAL_95 * within)
     if count < 2 or not np.isfinite(discharge).all():

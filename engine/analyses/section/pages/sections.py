@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ....core.figures import Axis, Figure, Page, Series
-from ....science.missing import known_mean
+from ....science.missing import ratio
 from ...shared.surveys.figures import (
     DISTANCE,
     column_places,
@@ -17,6 +17,8 @@ from ...shared.surveys.figures import (
 )
 
 _ARROWS_ACROSS, _ARROWS_DOWN = 24, 10
+_LEAST_PATCH = 0.2
+"""The share of a patch that must be measured, lest a few noisy cells draw the longest arrow."""
 
 
 def section_pages(result: xr.Dataset, case: xr.Dataset, against: int | None) -> list[Page]:
@@ -93,15 +95,17 @@ def _references(case: xr.Dataset) -> list[Figure]:
 def _secondary(case: xr.Dataset, through: Figure) -> Figure:
     """Arrows over the flow through the section, each the mean of a patch of cells."""
     flow = case["secondary"].values + 1j * case["up"].fillna(0).values
-    place = case["distance"].values[:, None] + 1j * case["depth"].values + 0 * flow
+    place = case["distance"].values[:, None] + 1j * case["depth"].values
     wide, high = math.ceil(len(flow) / _ARROWS_ACROSS), math.ceil(flow.shape[1] / _ARROWS_DOWN)
 
-    def patches(values: np.ndarray) -> np.ndarray:
-        spare = (0, -len(values) % wide), (0, -values.shape[1] % high)
-        values = np.pad(values, spare, constant_values=np.nan)
-        return known_mean(values.reshape(len(values) // wide, wide, -1, high), axis=(1, 3)).ravel()
+    def summed(values: np.ndarray) -> np.ndarray:
+        values = np.pad(values, [(0, -len(values) % wide), (0, -values.shape[1] % high)])
+        return np.nansum(values.reshape(len(values) // wide, wide, -1, high), axis=(1, 3)).ravel()
 
-    place, flow = patches(place), patches(flow)
+    area = case["cell_area"].values * np.isfinite(flow)
+    patch = summed(area)
+    patch[patch < _LEAST_PATCH * patch.max()] = 0
+    place, flow = (ratio(summed(values * area), patch) for values in (place, flow))
     arrows = Series(place.real, place.imag, "", "arrows", -1, east=flow.real, north=flow.imag)
     return dataclasses.replace(
         through,

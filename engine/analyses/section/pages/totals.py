@@ -1,5 +1,7 @@
 """The discharge of each case and of each crossing."""
 
+import dataclasses
+
 import numpy as np
 import xarray as xr
 
@@ -115,12 +117,12 @@ def against_time(result: xr.Dataset) -> Figure:
     series = []
     for colour, name in enumerate(dict.fromkeys(owners.values.tolist())):
         rows, case = used & (owners.values == name), result.isel(case=colour)
-        changes = bool(case["discharge_changes"])
-        style = "line+points" if changes else "points"
-        series.append(Series(time[rows], total[rows], name, style, colour, y_error=error[rows]))  # type: ignore[arg-type]
-        if rows.sum() > 1 and not changes:
-            mean = np.full(2, total[rows].mean())
-            series.append(Series(time[rows][[0, -1]], mean, "", "dashed", colour))
+        points = Series(time[rows], total[rows], name, "points", colour, y_error=error[rows])
+        if case["discharge_changes"]:
+            series.append(dataclasses.replace(points, style="line+points"))
+        else:
+            span = np.array([(time - half)[rows].min(), (time + half)[rows].max()])
+            series += [points, Series(span, np.full(2, total[rows].mean()), "", "dashed", colour)]
     if not used.all():
         series.append(Series(time[~used], total[~used], "Left out", "points", -1))
     return Figure(

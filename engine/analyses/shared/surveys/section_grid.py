@@ -14,8 +14,16 @@ from ....core.progress import Progress
 from ....core.settings import Settings, setting
 from ....records.deployment import Deployment
 from ....records.selection import Selected
-from ....records.surveys.crossings import Line, Track, crossing_starts, find_line, read_track
+from ....records.surveys.crossings import (
+    Line,
+    Track,
+    crossing_starts,
+    find_line,
+    line_across,
+    read_track,
+)
 from ....records.surveys.samples import SurveyBlock, cell_depths, survey_findings, survey_obstacle
+from ....science.frames.flow import turn
 from ....science.frames.positions import to_metres
 from ..cells import described
 from ..stations import each_site
@@ -29,6 +37,9 @@ _ROUNDING = 0.02
 """Metres by which writing a line in degrees may move its ends."""
 _WIDEST_SWING, _ASTRAY_SHARE = 0.15, 0.2
 """A track is no line if a fifth of it lies further off than 15% of the line's length."""
+_MOST_ASKEW = 45.0
+_LEAST_ACROSS = 0.05
+"""A track with less than this share of its length across the flow only runs along it."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -142,8 +153,12 @@ def lay_out(
 ) -> Layout:
     """`downstream` orients a line that is found; `levels` are the lowest and highest water."""
     tracks = [read_track(*each) for each in each_site(vessels, progress)]
-    line = Line.parse(settings.line) if settings.line else find_line(tracks).facing(downstream)
     deployments = [selected.deployment for selected in vessels]
+    is_reckoned = len(vessels) == 1 and not _has_fixes(deployments[0])
+    if settings.line:
+        line, strays = Line.parse(settings.line), False
+    else:
+        line, strays = _found_line(tracks, downstream, is_reckoned)
     # A column narrower than the step between pings would be empty on some crossings.
     step = max(_usual_step(track) for track in tracks)
     width = settings.cell_width or _round_up(
@@ -167,10 +182,13 @@ def lay_out(
                 "Raise it."
             )
     length = settings.cell_length or min(_LENGTH, float(f"{line.length / 2:.2g}"))
+    if is_reckoned and not (settings.line or settings.cell_length or strays):
+        off = line.locate(tracks[0].latitude, tracks[0].longitude).imag
+        length = max(length, _round_up(2.1 * max(abs(off).max(), length / 4)))
     grid = Grid(line, width, length, np.arange(first, last + 1) * height)
     starts = [crossing_starts(track, line) for track in tracks]
     findings = [found for each in deployments for found in survey_findings(each)]
-    if not settings.line and _strays(tracks, line):
+    if strays:
         text = (
             "The track does not keep to one line, so this may be no section. Check it on the map."
         )
@@ -178,12 +196,33 @@ def lay_out(
     return Layout(grid, starts, _shown(tracks, line), findings)
 
 
-def _strays(tracks: Sequence[Track], line: Line) -> bool:
-    if all((track.files.purpose_at(track.seconds) == "crossing").all() for track in tracks):
-        return False  # the crew says that each runs from bank to bank
+def _has_fixes(deployment: Deployment) -> bool:
+    return deployment.reckoning is None or deployment.reckoning.start == "fix"
+
+
+def _found_line(tracks: Sequence[Track], downstream: float, is_reckoned: bool) -> tuple[Line, bool]:
+    """The line, and whether the track strays too far from it to be a section."""
+    line = find_line(tracks).facing(downstream)
     travel = np.concatenate([track.travel() for track in tracks])
     off = np.concatenate([line.locate(t.latitude[1:], t.longitude[1:]).imag for t in tracks])
-    return np.average(abs(off) > _WIDEST_SWING * line.length, weights=travel) >= _ASTRAY_SHARE
+    is_stated = all((t.files.purpose_at(t.seconds) == "crossing").all() for t in tracks)
+    strays = _strays(off, travel, line)
+    if is_reckoned and (strays or abs(turn(line.downstream, downstream)) > _MOST_ASKEW):
+        # A moving bed carries a reckoned track steadily upstream, and its long axis with it.
+        track = tracks[0]
+        across = line_across(track, downstream)
+        place = across.locate(track.latitude[1:], track.longitude[1:])
+        recorded = np.cumsum(np.where(track.breaks, 0, np.diff(track.seconds)))
+        terms = np.column_stack([np.ones(len(place)), place.real, recorded])
+        fit = np.linalg.lstsq(terms, place.imag, rcond=None)[0]
+        drifts = fit[2] < 0 and not _strays(place.imag - terms @ fit, travel, across)
+        if (is_stated or drifts) and across.length > _LEAST_ACROSS * line.length:
+            return across, False
+    return line, strays and not is_stated
+
+
+def _strays(off: np.ndarray, travel: np.ndarray, line: Line) -> bool:
+    return bool(np.average(abs(off) > _WIDEST_SWING * line.length, weights=travel) >= _ASTRAY_SHARE)
 
 
 def _usual_step(track: Track) -> float:
