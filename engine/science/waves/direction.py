@@ -21,7 +21,7 @@ from .spectra import cross, smoothed
 _MEANS = np.arange(0.0, 360.0, 5.0)
 _SPREADS = np.array([10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0])
 """Standard deviations of a normal distribution of directions, in degrees."""
-USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 20.0
+USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 12.0
 """Turbulence blurs the spread, so it costs one unit of misfit to stray this far from the usual."""
 _COST_OF_STRAYING, _STRAY = 2.0, 30.0
 """A band pays this much misfit to stray this many degrees or more from the direction of all
