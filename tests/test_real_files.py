@@ -32,8 +32,8 @@ WORKS = {
     "vessel/winriver01.PD0": [CROSSING],
     "vessel/oce696_data.ENX": [SLOW_BOAT],
     "vessel/vmdas01_wh.ENX": [SLOW_BOAT],
-    "vessel/vmdas02_os.ENR": [MEANS],  # no positions
-    "vessel/RDI_withBT.000": [MEANS],  # no positions
+    "vessel/vmdas02_os.ENR": [CROSSING | {"station_keeping"}],  # no GPS
+    "vessel/RDI_withBT.000": [CROSSING | {"station_keeping"}],  # no GPS
     "signature/BenchFile01.ad2cp": [BURSTS_WITH_IMU],
     "signature/S102791A002_Barrow_v2.ad2cp": [{"strumming"}, NOTHING],  # in air
     "signature/S102791A002_Barrow_v2_avgd.ad2cp": [NOTHING],  # in air

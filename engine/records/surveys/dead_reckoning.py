@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ...core.figures import duration_text
-from ...core.findings import Finding, caution, info
 from ...science.frames.positions import NOWHERE, to_degrees
-from ...science.surveys.reckoning import BLIND_SECONDS, Steps, closed_on_fixes, steps_of
+from ...science.running import run_means
+from ...science.surveys.reckoning import Steps, closed_on_fixes, steps_of
 from ..pings import Pings
+from ..situation import sample_rows
 
 if TYPE_CHECKING:
     from ..deployment import Deployment
 
-POSITIONS_LOCAL = "positions_local"
-"""The code of the finding by which a result is known to have no latitudes."""
 _ROWS_AT_ONCE = 1 << 15
 _LEAST_PAUSE = 10.0
 """Seconds. Over a shorter gap in the record the vessel is taken to have held its way."""
-_LONG_PAUSE = 120.0
-"""Seconds, which is longer than a crew waits at the bank between crossings."""
-_MOST_MISCLOSURE = 25.0
-"""Metres: a quarter of a racetrack's usual bin."""
-_LONGEST_OPEN_RUN = 600.0
-"""Seconds, in which an error of 4 cm/s makes `_MOST_MISCLOSURE`."""
-_MOST_UNPLACED = 0.05
-_CARRIED = "A moving bed carries such positions upstream."
+_LEAST_DRIFT = 0.04
+"""m/s: a heading error of 1° at a survey's usual speed."""
+_DRIFT_PINGS = 32
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,10 +35,14 @@ class Reckoning:
     misclosure: float = 0.0
     open_seconds: float = 0.0
     """As in `Closed`."""
+    drift: float = 0.0
+    """m/s by which bottom track strays from GPS where there are both."""
     unplaced: int = 0
     """Samples with bottom track that no fix is near enough to place."""
     blind_seconds: float = 0.0
     """With no GPS: the longest that the bed was lost."""
+    lost_share: float = 0.0
+    """With no GPS: the share of the samples that have no bottom track."""
     pause_seconds: float = 0.0
     """With no GPS: the longest pause after which nothing says where the vessel was."""
 
@@ -89,6 +85,8 @@ def find_reckoning(deployment: Deployment) -> Reckoning | None:
         # A linked GPS record that gives no fix has the wrong times, which must not be hidden.
         is_linked = "gps_from" in deployment.links
         return None if is_linked else _without_fixes(deployment, seconds, velocity, paused)
+    if not has_heading(deployment):
+        return None
     closed = closed_on_fixes(steps_of(seconds, velocity, paused), latitude, longitude)
     is_placed = np.isfinite(closed.latitude)
     new = is_placed & ~has_fix
@@ -99,8 +97,27 @@ def find_reckoning(deployment: Deployment) -> Reckoning | None:
         "fix",
         closed.misclosure,
         closed.open_seconds,
+        _drift(deployment) if closed.open_seconds else 0.0,
         int(np.count_nonzero(~is_placed & np.isfinite(velocity))),
     )
+
+
+def has_heading(deployment: Deployment) -> bool:
+    is_given = deployment.instrument.frame == "earth" or deployment.setup.fixed_heading is not None
+    return is_given or deployment.situation.heading is not None
+
+
+def _drift(deployment: Deployment) -> float:
+    """The RMS of means over some pings, which a moving bed or a wrong heading would not cancel."""
+    means = []
+    for rows in sample_rows(deployment):
+        pings = Pings(deployment, rows)
+        by_bed, by_gps = pings.bottom_track_velocity, pings.transducer_gps_velocity
+        if by_bed is not None and by_gps is not None:
+            slip = (by_bed[:, :2] - by_gps) @ [1, 1j]
+            means += run_means(slip, np.arange(0, len(slip), _DRIFT_PINGS)).tolist()
+    known = [abs(mean) for mean in means if np.isfinite(mean)]
+    return max(_LEAST_DRIFT, float(np.sqrt(np.mean(np.square(known or [0])))))
 
 
 def _round_dropouts(deployment: Deployment, start: int) -> tuple[np.ndarray, ...] | None:
@@ -115,6 +132,8 @@ def _round_dropouts(deployment: Deployment, start: int) -> tuple[np.ndarray, ...
     kept &= (rows >= start) & (rows < start + _ROWS_AT_ONCE)
     seconds = (pings.time - deployment.start) / np.timedelta64(1, "s")
     velocity = pings.bottom_track_velocity[:, :2].astype(float) @ [1, 1j]
+    if (by_gps := pings.transducer_gps_velocity) is not None:
+        velocity = np.where(np.isnan(velocity), by_gps @ [1, 1j], velocity)
     return tuple(part[kept] for part in (rows, seconds, velocity, latitude, longitude))
 
 
@@ -134,6 +153,7 @@ def _without_fixes(
         *to_degrees(place.real, place.imag, *(typed or NOWHERE)),
         start="typed" if typed else "nowhere",
         blind_seconds=float(lost.max(initial=0)),
+        lost_share=float(np.isnan(velocity).mean()),
         pause_seconds=float(steps.seconds[paused & ~is_tied[1:]].max(initial=0)),
     )
 
@@ -167,55 +187,3 @@ def _tied_to_banks(deployment: Deployment, steps: Steps) -> tuple[np.ndarray, np
     for rows in stationary if banks else ():
         place[rows] += sum(banks.values()) / len(banks)
     return place, is_tied
-
-
-def reckoning_findings(deployment: Deployment) -> Iterator[Finding]:
-    if (found := deployment.reckoning) is None:
-        return
-    if found.start == "fix":
-        yield from _on_dropouts(deployment, found)
-        return
-    name = deployment.name
-    text = f"{name} has no GPS, so its positions are by dead reckoning from bottom track, "
-    if found.start == "typed":
-        text += f"starting at the latitude and longitude in its setup. {_CARRIED}"
-        yield info("positions_reckoned", text)
-    else:
-        text += f"in metres from its start, with no latitude or longitude. {_CARRIED}"
-        yield info(POSITIONS_LOCAL, text)
-    if found.blind_seconds > BLIND_SECONDS:
-        yield caution(
-            "reckoning_blind",
-            f"{name} lost the bed for {duration_text(found.blind_seconds)} on end. The vessel's "
-            "velocity was interpolated there, so distances and later positions may be off.",
-        )
-    if found.pause_seconds > _LONG_PAUSE:
-        yield caution(
-            "reckoning_paused",
-            f"The record of {name} pauses for up to {duration_text(found.pause_seconds)}. The "
-            "vessel is taken to have stayed put; if it moved, later positions are off by as much.",
-        )
-
-
-def _on_dropouts(deployment: Deployment, found: Reckoning) -> Iterator[Finding]:
-    name, samples = deployment.name, deployment.samples
-    if len(found.rows):
-        text = (
-            f"{len(found.rows):,} of the {samples:,} samples of {name} have no GPS fix, and are "
-            "placed by dead reckoning from bottom track."
-        )
-        if found.misclosure:
-            text += (
-                f" That missed the next fix by at most {found.misclosure:.1f} m, which was "
-                "spread along the way."
-            )
-        if found.open_seconds > BLIND_SECONDS:
-            text += f" For up to {duration_text(found.open_seconds)} it has no fix to close on."
-        is_far = found.misclosure > _MOST_MISCLOSURE or found.open_seconds > _LONGEST_OPEN_RUN
-        yield (caution if is_far else info)("positions_reckoned", f"{text} {_CARRIED}")
-    if found.unplaced:
-        yield (caution if found.unplaced > _MOST_UNPLACED * samples else info)(
-            "samples_unplaced",
-            f"{found.unplaced:,} of the {samples:,} samples of {name} are left out: they have no "
-            "GPS fix, and no unbroken bottom track leads to one.",
-        )

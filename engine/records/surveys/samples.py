@@ -16,7 +16,8 @@ from ..deployment import Deployment
 from ..pings import Pings
 from ..qc.review import Review
 from ..selection import Selected
-from .dead_reckoning import can_reckon, has_gps, reckoning_findings, survey_positions
+from .dead_reckoning import can_reckon, has_gps, survey_positions
+from .reckoning_findings import reckoning_findings
 
 _ADD_GPS = "Import its GPS log (gps=FILE), or name a GPS record of this project in gps_from."
 

@@ -6,8 +6,11 @@ import numpy as np
 
 BLIND_SECONDS = 30.0
 """The longest that a place is carried on with no measure of the vessel's motion."""
-_BLIND_WEIGHT = 100.0
-"""How much more of a misclosure a second with no measured motion takes than one with it."""
+_MOST_BLIND_TO_CLOSE = 120.0
+_BLIND_WEIGHT, _PAUSE_WEIGHT = 3.0, 100.0
+"""The share of a misclosure that a second takes, with the bed lost and with recording paused,
+against one of bottom track. The first did well on river crossings with their GPS hidden."""
+_TINY = 1e-12
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 """Of WGS 84."""
 
@@ -19,6 +22,7 @@ class Steps(NamedTuple):
     seconds: np.ndarray
     blind: np.ndarray
     """Those of its seconds in which the motion was not measured."""
+    paused: np.ndarray
 
 
 class Closed(NamedTuple):
@@ -38,44 +42,57 @@ def steps_of(seconds: np.ndarray, velocity: np.ndarray, paused: np.ndarray) -> S
     spaced = np.cumsum(np.append(0, np.where(paused, 1e6, lengths)))
     filled = np.interp(spaced, spaced[known], velocity[known])
     metres = np.where(paused, 0, (filled[:-1] + filled[1:]) / 2 * lengths)
-    return Steps(metres, lengths, np.where(paused | ~(known[:-1] | known[1:]), lengths, 0.0))
+    blind = np.where(paused | ~(known[:-1] | known[1:]), lengths, 0.0)
+    return Steps(metres, lengths, blind, paused)
 
 
 def closed_on_fixes(steps: Steps, latitude: np.ndarray, longitude: np.ndarray) -> Closed:
-    """Fill in missing fixes. What the reckoning misses the next fix by is spread along the way.
+    """Fill in missing fixes, of which one at least must be known.
 
-    A place stays missing if it is over `BLIND_SECONDS` from a fix both ways. There must be a fix.
+    What the reckoning misses the next fix by is spread along the way. Where too much of the way
+    is blind, each end runs from its own fix through `BLIND_SECONDS` of that, and the rest stays
+    missing.
     """
     has_fix = np.isfinite(latitude + longitude)
     fixes, rows = np.flatnonzero(has_fix), np.arange(len(has_fix))
     degrees = np.unwrap(longitude[fixes], period=360) + 1j * latitude[fixes]
-    east, north = _metres_per_degree(np.interp(rows[1:], fixes, degrees.imag))
-    path = _running_sum(steps.metres.real / east + 1j * steps.metres.imag / north)
-    offset = degrees - path[fixes]
-    doubt = _running_sum(steps.seconds + _BLIND_WEIGHT * steps.blind)
-    place = path + np.interp(doubt, doubt[fixes], offset)
+    east, north = _metres_per_degree(np.interp(rows, fixes, degrees.imag))
+    path = _running_sum(steps.metres.real / east[1:] + 1j * steps.metres.imag / north[1:])
+    offset, seconds = degrees - path[fixes], _running_sum(steps.seconds)
 
+    def metres(apart: np.ndarray) -> np.ndarray:
+        return np.hypot(apart.real * east, apart.imag * north)
+
+    # The numbers, among the fixes, of that at or before each sample and that at or after it.
+    before, after = np.searchsorted(fixes, rows, "right") - 1, np.searchsorted(fixes, rows)
     blind = _running_sum(steps.blind)
-    since = blind - np.maximum.accumulate(np.where(has_fix, blind, -np.inf))
-    until = np.minimum.accumulate(np.where(has_fix, blind, np.inf)[::-1])[::-1] - blind
-    is_placed = np.minimum(since, until) <= BLIND_SECONDS
-    # Across a long blind stretch the fix beyond says nothing, so each side runs from its own.
-    is_open = is_placed & (since + until > BLIND_SECONDS)
-    before = np.searchsorted(fixes, rows[is_open]) - 1
-    nearer = np.where(since[is_open] <= until[is_open], before, before + 1)
-    is_one_sided = np.maximum(since, until)[is_open] > BLIND_SECONDS
-    one_sided, nearer = rows[is_open][is_one_sided], nearer[is_one_sided]
-    place[one_sided] = path[one_sided] + offset[nearer]
-    place[~is_placed] = complex(np.nan, np.nan)
+    since = blind - np.append(blind[fixes], -np.inf)[before]
+    until = np.append(blind[fixes], np.inf)[after] - blind
+    closes = since + until <= _MOST_BLIND_TO_CLOSE
+    is_open = ~closes & (np.minimum(since, until) <= BLIND_SECONDS)
+    before, after = before.clip(0), after.clip(max=len(fixes) - 1)
+    nearer = np.where(since <= until, before, after)
 
-    closes = (np.diff(fixes) > 1) & (np.diff(blind[fixes]) <= BLIND_SECONDS)
-    missed, at = np.diff(offset)[closes], fixes[:-1][closes]
-    seconds = _running_sum(steps.seconds)
+    weight = np.where(steps.paused, _PAUSE_WEIGHT, np.where(steps.blind > 0, _BLIND_WEIGHT, 1))
+    doubt = _running_sum(weight * steps.seconds)
+    straight = np.interp(seconds, seconds[fixes], degrees)
+    bend = path + np.interp(doubt, doubt[fixes], offset) - straight
+    misclosure = np.where(closes, metres(offset[after] - offset[before]), 0)
+    # A bend no larger than the reckoning's own error is as likely false as true, so each is
+    # weighed against half the misclosure. A miss after a pause says nothing of that error.
+    pauses = _running_sum(steps.paused)
+    error = np.where(pauses[fixes[after]] == pauses[fixes[before]], misclosure / 2, 0)
+    largest = np.zeros(len(fixes))
+    np.maximum.at(largest, before[closes], metres(bend)[closes])
+    trust = (largest[before] ** 2 + _TINY) / (largest[before] ** 2 + error**2 + _TINY)
+
+    place = np.where(closes, straight + trust * bend, path + offset[nearer])
+    place[~(closes | is_open)] = complex(np.nan, np.nan)
     return Closed(
         place.imag,
         (place.real + 180) % 360 - 180,
-        float(np.hypot(missed.real * east[at], missed.imag * north[at]).max(initial=0)),
-        float(np.abs(seconds[one_sided] - seconds[fixes[nearer]]).max(initial=0)),
+        float(misclosure.max()),
+        float(np.abs(seconds - seconds[fixes[nearer]])[is_open].max(initial=0)),
     )
 
 

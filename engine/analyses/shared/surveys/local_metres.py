@@ -10,7 +10,7 @@ from ....core.errors import TidewrightError
 from ....core.figures import Figure, Page
 from ....core.findings import Finding, findings_of
 from ....records.deployment import Deployment
-from ....records.surveys.dead_reckoning import POSITIONS_LOCAL
+from ....records.surveys.reckoning_findings import POSITIONS_LOCAL
 from ....science.frames.positions import NOWHERE, to_metres
 
 
