@@ -77,14 +77,14 @@ def find_reckoning(deployment: Deployment) -> Reckoning | None:
     if not parts:
         return None
     rows, seconds, velocity, latitude, longitude = map(np.concatenate, zip(*parts, strict=True))
-    if not np.isfinite(velocity).any():
-        return None
     paused = np.diff(seconds) > max(_LEAST_PAUSE, deployment.raw.timeline.longest_step)
     has_fix = np.isfinite(latitude + longitude)
     if not has_fix.any():
         # A linked GPS record that gives no fix has the wrong times, which must not be hidden.
         is_linked = "gps_from" in deployment.links
-        return None if is_linked else _without_fixes(deployment, seconds, velocity, paused)
+        if is_linked or np.isnan(velocity).all():
+            return None
+        return _without_fixes(deployment, seconds, velocity, paused)
     if not has_heading(deployment):
         return None
     closed = closed_on_fixes(steps_of(seconds, velocity, paused), latitude, longitude)
@@ -133,7 +133,8 @@ def _round_dropouts(deployment: Deployment, start: int) -> tuple[np.ndarray, ...
     seconds = (pings.time - deployment.start) / np.timedelta64(1, "s")
     velocity = pings.bottom_track_velocity[:, :2].astype(float) @ [1, 1j]
     if (by_gps := pings.transducer_gps_velocity) is not None:
-        velocity = np.where(np.isnan(velocity), by_gps @ [1, 1j], velocity)
+        # Not at the fixes: a moving bed's drift closes out only if it is in every step.
+        velocity = np.where(np.isnan(velocity) & no_fix, by_gps @ [1, 1j], velocity)
     return tuple(part[kept] for part in (rows, seconds, velocity, latitude, longitude))
 
 

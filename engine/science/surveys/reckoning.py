@@ -10,6 +10,8 @@ _MOST_BLIND_TO_CLOSE = 120.0
 _BLIND_WEIGHT, _PAUSE_WEIGHT = 3.0, 100.0
 """The share of a misclosure that a second takes, with the bed lost and with recording paused,
 against one of bottom track. The first did well on river crossings with their GPS hidden."""
+_BLIND_ERROR = 0.2
+"""m/s: about how far an interpolated velocity is out."""
 _TINY = 1e-12
 _EQUATORIAL_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 """Of WGS 84."""
@@ -36,11 +38,11 @@ class Closed(NamedTuple):
 
 def steps_of(seconds: np.ndarray, velocity: np.ndarray, paused: np.ndarray) -> Steps:
     """By the trapezium rule. A lost velocity is interpolated, and in a step over which recording
-    `paused` the vessel is taken to stay put. Some velocity must be known."""
+    `paused` the vessel is taken to stay put."""
     known, lengths = np.isfinite(velocity), np.diff(seconds)
     # Pauses are stretched, so that a velocity is filled in from its own side of one.
     spaced = np.cumsum(np.append(0, np.where(paused, 1e6, lengths)))
-    filled = np.interp(spaced, spaced[known], velocity[known])
+    filled = np.interp(spaced, spaced[known], velocity[known]) if known.any() else 0 * seconds
     metres = np.where(paused, 0, (filled[:-1] + filled[1:]) / 2 * lengths)
     blind = np.where(paused | ~(known[:-1] | known[1:]), lengths, 0.0)
     return Steps(metres, lengths, blind, paused)
@@ -79,9 +81,11 @@ def closed_on_fixes(steps: Steps, latitude: np.ndarray, longitude: np.ndarray) -
     bend = path + np.interp(doubt, doubt[fixes], offset) - straight
     misclosure = np.where(closes, metres(offset[after] - offset[before]), 0)
     # A bend no larger than the reckoning's own error is as likely false as true, so each is
-    # weighed against half the misclosure. A miss after a pause says nothing of that error.
+    # weighed against it: half the misclosure, and more for the time with the bed lost. A miss
+    # after a pause says nothing of that error.
     pauses = _running_sum(steps.paused)
-    error = np.where(pauses[fixes[after]] == pauses[fixes[before]], misclosure / 2, 0)
+    error = misclosure / 2 + _BLIND_ERROR * (blind[fixes[after]] - blind[fixes[before]])
+    error[pauses[fixes[after]] != pauses[fixes[before]]] = 0
     largest = np.zeros(len(fixes))
     np.maximum.at(largest, before[closes], metres(bend)[closes])
     trust = (largest[before] ** 2 + _TINY) / (largest[before] ** 2 + error**2 + _TINY)
