@@ -25,6 +25,7 @@ _MUST_AGREE = {
     "alignment": "heading alignment",
     "tilts_applied": "tilt correction",
 }
+_DETAILS_MUST_AGREE = {"Station": "gauging station", "VmDas averaging": "averaging by VmDas"}
 _MAY_DIFFER = {
     "pings_per_sample": "pings per sample",
     "samples_per_burst": "samples per burst",
@@ -45,8 +46,9 @@ def difference(one: Instrument, other: Instrument) -> str | None:
             return words
     if one.serial and other.serial and one.serial != other.serial:
         return "serial number"
-    if len({one.details.get("Station"), other.details.get("Station")} - {None}) > 1:
-        return "gauging station"
+    for label, words in _DETAILS_MUST_AGREE.items():
+        if len({one.details.get(label), other.details.get(label)} - {None}) > 1:
+            return words
     if stream_kind(one) != stream_kind(other):
         return "data stream"
     for ours, theirs in (one.beams, other.beams), (one.beam_matrix, other.beam_matrix):

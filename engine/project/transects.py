@@ -42,7 +42,11 @@ def in_sequence(transects: Iterable[Transect], longest_step: float) -> list[Tran
     joined: list[Transect] = []
     for transect in sorted(transects, key=lambda transect: (transect.first, transect.file)):
         if joined and _continues(joined[-1], transect, longest_step):
-            joined[-1] = dataclasses.replace(joined[-1], last=max(joined[-1].last, transect.last))
+            earlier = joined[-1]
+            fuller = (
+                transect if transect.start_bank and transect.first == earlier.first else earlier
+            )
+            joined[-1] = dataclasses.replace(fuller, last=max(earlier.last, transect.last))
         else:
             joined.append(transect)
     return joined

@@ -32,6 +32,7 @@ _SETUP_FIELDS = ("firmware", "head", "beams", "transform", "alignment", "bias", 
 """Ensembles that differ in any of these cannot be processed as one record."""
 VMDAS_SUFFIXES = (".enx", ".ens", ".enr", ".sta", ".lta")
 """Forms of the same pings. VmDas cuts its files by size, so one is not a crossing."""
+_AVERAGING = {".sta": "short-term", ".lta": "long-term"}
 _TEST_ENDINGS: dict[str, Purpose] = {"_sbt": "stationary test", "_lbt": "loop test"}
 """How WinRiver II names the file of a moving-bed test."""
 
@@ -189,6 +190,8 @@ class _File:
                 "The instrument, its coordinates or its heading corrections change within the "
                 "file, so each set-up is read as a record of its own.",
             )
+        if (suffix := self._reading.path.suffix.lower()) in VMDAS_SUFFIXES:
+            instrument.details["VmDas averaging"] = _AVERAGING.get(suffix, "none")
         hours = None if self._clock_ahead is None else self._clock_ahead / 3600
         instrument = dataclasses.replace(
             instrument, stream=name, rank=len(self._streams), utc_offset_applied=hours

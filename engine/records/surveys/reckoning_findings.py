@@ -33,6 +33,9 @@ def reckoning_findings(deployment: Deployment) -> Iterator[Finding]:
     else:
         text += f"in metres from its start, with no latitude or longitude. {_CARRIED}"
         yield info(POSITIONS_LOCAL, text)
+    if any(each.purpose in ("stationary test", "loop test") for each in deployment.transects):
+        text = "Nothing says where a moving-bed test was made, so its place on a map is nominal."
+        yield info("test_not_placed", text)
     if not has_heading(deployment):
         yield caution(
             "reckoning_without_heading",

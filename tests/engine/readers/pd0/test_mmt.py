@@ -64,6 +64,9 @@ def test_bare_files_keep_their_boundaries(blank, path):
     (gauging,) = blank.import_files(sorted(path.parent.glob("*.PD0"))[::-1], "A")
     assert [each.purpose for each in gauging.transects] == ["stationary test", *["unstated"] * 4]
     assert gauging.rows_of(gauging.transects[2]) == slice(322, 442)
+    (gauging,) = blank.add_files("A", path)
+    assert (gauging.samples, len(gauging.transects)) == (672, 5)
+    assert gauging.transects[2].start_bank == "right"
 
 
 def test_two_stations_are_not_joined(blank, path):

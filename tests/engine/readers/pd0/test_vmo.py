@@ -82,3 +82,9 @@ def test_any_corruption_is_read_or_refused(path, at, junk):
     path.write_bytes(OPTIONS[:at].encode() + junk + OPTIONS[at:].encode())
     with contextlib.suppress(TidewrightError):
         assert vmo.read_listing(path).missing
+
+
+def test_without_it_averages_are_not_mixed_with_their_own_pings(blank, path):
+    for name in "a.ENS", "a.STA":
+        write(path, name)
+    assert len(blank.import_files(list(path.parent.glob("a.*")), "A")) == 2
