@@ -31,6 +31,8 @@ def best_preset(deployment: Deployment) -> str:
     instrument = deployment.instrument
     if not instrument.measures_currents:
         return "logger"
+    if instrument.range_from == "side":
+        return "current meter"
     if not instrument.beams:
         return "processed"
     if instrument.kind == "point":

@@ -101,6 +101,7 @@ def test_two_beam_awac_has_ranges_and_no_heights(imported, blank, cases):
     assert_allclose(found.east, np.ones((9, 4)), atol=1e-6)
     assert_allclose(found.north, 0.5, atol=1e-6)
     assert np.isnan(found.up).all()
+    assert "spike_max" in deployment.recipe.thresholds
     assert "looks_sideways" in {finding.code for finding in deployment.findings}
     (turned,) = blank.import_files(cases / "two_beam_awac.wpr", "B", mount_height=2, declination=90)
     assert list(turned.levels) == ["range"]
