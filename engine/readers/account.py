@@ -3,6 +3,7 @@
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from ..core.findings import Finding, caution, info
 
@@ -13,12 +14,21 @@ _MOST_NAMES = 200
 _LONGEST_NAME = 80
 
 
+class Entry(NamedTuple):
+    name: str
+    is_used: bool
+    words: str
+    """What it was read as, or why it was not."""
+
+
 @dataclasses.dataclass
 class Account:
     used: dict[str, list[str]] = dataclasses.field(default_factory=dict)
     """The names that were read for each purpose, such as 'East column'."""
     units: dict[str, str] = dataclasses.field(default_factory=dict)
     """The unit in which each purpose was read."""
+    read_as_named: list[str] = dataclasses.field(default_factory=list)
+    """What was read for the purpose that the file's own convention gives it."""
     left_out: dict[str, str] = dataclasses.field(default_factory=dict)
     """Why each other name was not read, in a few words."""
 
@@ -27,6 +37,19 @@ class Account:
         if unit:
             self.units[purpose] = unit
 
+    def entries(self) -> list[Entry]:
+        found = [
+            Entry(
+                name,
+                True,
+                purpose + (f", in {self.units[purpose]}" if purpose in self.units else ""),
+            )
+            for purpose, names in self.used.items()
+            for name in names
+        ]
+        found += [Entry(name, True, "As named") for name in self.read_as_named]
+        return found + [Entry(name, False, reason) for name, reason in self.left_out.items()]
+
     def details(self) -> dict[str, str]:
         """For `Instrument.details`, by which it reaches the window, the terminal and exports."""
         details = {}
@@ -34,6 +57,8 @@ class Account:
             span = f"'{names[0]}'" + (f" to '{names[-1]}'" if len(names) > 1 else "")
             unit = f", in {self.units[purpose]}" if purpose in self.units else ""
             details[purpose] = span + unit
+        if self.read_as_named:
+            details["Also read" if details else "Read"] = quoted(self.read_as_named, _MOST_NAMES)
         by_reason = defaultdict(list)
         for name, reason in self.left_out.items():
             by_reason[reason].append(name)

@@ -16,6 +16,7 @@ from ..core.settings import Settings
 from ..core.transects import Transect
 from .account import Account
 from .notes import Notes
+from .preview import Preview
 
 HEAD_BYTES = 1 << 20
 """How much of a file's start `Reader.recognises` sees."""
@@ -82,6 +83,8 @@ class Reader:
     """The other files that `read` opens along with this one."""
     logged: bool = True
     """Samples lie in the order of measurement, so one out of sequence has a wrong clock value."""
+    preview: Callable[[Path, Mapping[str, object]], Preview | None] = lambda _path, _keys: None
+    """The file's columns or arrays, if the user may give them roles."""
     listing: "Callable[[Path], Listing] | None" = None
     """For a file that only names data files. The importer reads each of those in its place."""
 

@@ -18,6 +18,11 @@ MOVING_DEGREES = 1e-3
 # The fastest tidal races stay under this, in m/s, for nine tenths of the time.
 FASTEST_CURRENT = 7.0
 
+ATMOSPHERE_DBAR = 10.1325
+# A depth in metres agrees with its pressure in decibars this well, whatever the density and the
+# weather.
+_DEPTH_SHARE, _DEPTH_METRES = 0.05, 1.0
+
 
 def detected(label: str, help: str) -> Any:
     return setting(None, label, help, unset="detect")
@@ -25,6 +30,13 @@ def detected(label: str, help: str) -> Any:
 
 @dataclasses.dataclass(frozen=True)
 class Conventions(Settings):
+    mapping: str | None = setting(
+        None,
+        "Saved mapping",
+        "The name or the JSON file of a mapping, which gives these keys for a layout.",
+        unset="none",
+        is_file=True,
+    )
     velocity_unit: Literal["m/s", "cm/s", "mm/s", "knots", "ft/s", "km/h", "mph"] | None = detected(
         "Velocity unit", "The unit of velocities and speeds."
     )
@@ -45,6 +57,22 @@ class Conventions(Settings):
         "What a profile's levels measure, where the file does not say: depth below the surface, "
         "height above the seabed, or range from the transducer.",
     )
+    first_cell: float | None = setting(
+        None,
+        "First cell",
+        "The distance to the centre of cell 1, for a file that only numbers its cells.",
+        unit="m",
+        minimum=0,
+        maximum=11000,
+    )
+    cell_size: float | None = setting(
+        None,
+        "Cell size",
+        "The distance between cells, for a file that only numbers them.",
+        unit="m",
+        minimum=0.001,
+        maximum=1000,
+    )
     currents: bool | None = setting(
         None,
         "Read currents",
@@ -57,6 +85,11 @@ def is_placeholder(latitude: Any, longitude: Any) -> Any:
     """Whether a position is what loggers write for none: 0, 0, or off the globe as -999 is."""
     on_globe = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 360)
     return ~on_globe | ((latitude == 0) & (longitude == 0))
+
+
+def is_below_sensor(depth: float, sensor_depth: float) -> bool:
+    """Whether a depth is too great to be that of the sensor, and so is the water's."""
+    return bool(depth - sensor_depth > _DEPTH_METRES + _DEPTH_SHARE * depth)
 
 
 def ask_unit(options: Settings, key: str, question: str) -> NeedsAnswer:

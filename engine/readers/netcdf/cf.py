@@ -1,5 +1,6 @@
 """Time series and profiles that follow the CF conventions, or come near to them."""
 
+import contextlib
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -14,16 +15,19 @@ from ...core.schema import Instrument, make_block
 from ...science.frames.rotation import components
 from ..base import Reading
 from ..conventions import (
+    ATMOSPHERE_DBAR,
     FASTEST_CURRENT,
     MOVING_DEGREES,
     RANGE_FROM,
     direction_assumed,
+    is_below_sensor,
+    is_placeholder,
     magnetic_north,
     taken_over_ground,
 )
-from ..notes import Notes
 from ..table.units import QUANTITIES, Unit
-from . import roles
+from . import ragged, roles, velocities
+from .accounting import enter_the_rest
 from .carried import carried_findings
 from .file import File, Variable, row_blocks
 from .flags import Flags
@@ -38,7 +42,8 @@ _NO_CELLS = "no cells"
 
 
 def blocks(file: File, options: NetcdfOptions, reading: Reading) -> Iterator[xr.Dataset]:
-    record = _Record(file, options, reading.notes)
+    file = ragged.gridded(file, options, reading)
+    record = _Record(file, options, reading)
     for rows in row_blocks(record.clock.samples, record.cells, reading.progress):
         yield record.block(rows)
     record.finish()
@@ -48,26 +53,31 @@ def blocks(file: File, options: NetcdfOptions, reading: Reading) -> Iterator[xr.
 class _Record:
     """Works out what a file holds, then reads it by blocks."""
 
-    def __init__(self, file: File, options: NetcdfOptions, notes: Notes) -> None:
-        self.file, self.options, self.notes = file, options, notes
+    def __init__(self, file: File, options: NetcdfOptions, reading: Reading) -> None:
+        self.file, self.options, self.notes = file, options, reading.notes
+        self.account = reading.account
         self.flags = Flags(file, use=options.use_flags is not False)
         self.sources: dict[str, tuple[Variable, Unit]] = {}
         self.speeds = self.fast = 0
         self.currents = self._find_currents()
+        is_gauge = options.sea_level or any(
+            roles.could_be(v, "sea_level") for v in file.variables.values()
+        )
+        if not self.currents and (not is_gauge or options.east or options.speed):
+            velocities.ask_about_unclaimed(file, options)
         self.clock = self._find_clock()
         self.dims = (self.clock.dim, self._cell_dim())
         self.cells = self.currents[0].sizes.get(self.dims[1], 1) if self.currents else 1
         self.levels = None
         if self.dims[1] != _NO_CELLS:
-            self.levels = find_levels(file, self.dims, options)
-            if self.levels is None:
-                raise TidewrightError(
-                    f"The currents in {file.name} vary along '{self.dims[1]}', which has no "
-                    "depth, height or range. Add one, in metres, or extract one place."
-                )
             refuse_many_cells(file, self.cells)
-        self.height = None if self.levels or not self.currents else self._find_point_level()
+            self.levels = find_levels(file, self.dims, options, self.cells)
+        self.height = None
+        if self.currents and not self.levels:
+            with self._unless_faulty("depth"):
+                self.height = self._find_point_level()
         self._find_sensors()
+        self._judge_depth()
         self.instrument = self._instrument()
 
     def block(self, rows: slice) -> xr.Dataset:
@@ -78,6 +88,9 @@ class _Record:
             self.flags.apply(values, self.sources[role][:1], self.dims[:1], rows)
             values[(values < QUANTITIES[role].low) | (values > QUANTITIES[role].high)] = np.nan
             found[role] = values
+        if found.keys() >= {"latitude", "longitude"}:
+            nowhere = is_placeholder(found["latitude"], found["longitude"])
+            found["latitude"][nowhere] = found["longitude"][nowhere] = np.nan
         if "longitude" in found:
             found["longitude"][found["longitude"] > 180] -= 360
         if self.currents:
@@ -143,30 +156,29 @@ class _Record:
                 f"not one of {role.replace('_', ' ')}.",
             )
 
+    @contextlib.contextmanager
+    def _unless_faulty(self, role: str) -> Iterator[None]:
+        """Beside currents, no other variable that a key does not name may hold up the import."""
+        try:
+            yield
+        except NeedsAnswer as error:
+            if not self.sources.keys() & {"east", "speed"} or getattr(self.options, role, None):
+                raise
+            text = f"{error.question} It was left out; to read it, set {error.key}."
+            self.notes.info("variable_not_read", text)
+
     def _find_currents(self) -> list[Variable]:
         """The two variables that give the horizontal current, if there are any."""
         file, options = self.file, self.options
-        if _is_mesh(file):
-            raise model_output(file)
-        pairs = [("east", "north"), ("speed", "direction")]
-        for pair in pairs[::-1] if options.speed or options.direction else pairs:
-            first, second = (roles.find(file, r, options, file.variables.values()) for r in pair)
-            if first and second:
-                break
-        else:
+        if not (found := velocities.find_currents(file, options)):
             return []
-        if len(first.dims) > 2:
-            raise model_output(file)
-        if first.dims != second.dims:
-            raise TidewrightError(
-                f"'{first.name}' and '{second.name}' in {file.name} have different dimensions. "
-                f"Set {pair[0]} and {pair[1]} to two variables of one shape."
-            )
+        pair, (first, second) = tuple(found), found.values()
         self._take(pair[0], first)
         self._take(pair[1], second)
         alike = [item for item in file.variables.values() if item.dims == first.dims]
-        if (up := roles.find(file, "up", options, alike)) and up.dims == first.dims:
-            self._take("up", up)
+        with self._unless_faulty("up"):
+            if (up := roles.find(file, "up", options, alike)) and up.dims == first.dims:
+                self._take("up", up)
         self._turn = self._direction_turn(second) if pair[1] == "direction" else 0.0
         if not all(item.text("standard_name") for item in (first, second)):
             self.notes.info(
@@ -201,12 +213,12 @@ class _Record:
             )
 
         def rank(item: Variable) -> tuple[bool, ...]:
-            is_named = item.name.lower() == "time" or item.text("standard_name") == "time"
-            return bool(item.dims), is_named, item.name in item.sizes
+            is_named = item.own_name.lower() == "time" or item.text("standard_name") == "time"
+            return bool(item.dims), not item.group, is_named, item.name in item.sizes
 
         best = [item for item in found if rank(item) == max(map(rank, found))]
         if len(best) > 1:
-            choices = {item.name: item.text("long_name") or item.name for item in best}
+            choices = {item.name: item.label for item in best}
             raise NeedsAnswer(f"{file.name} has several variables of times.", "time", choices)
         dim = next(iter(best[0].dims or best[0].sizes), "time")
         return Clock(file, best[0], dim, self.notes)
@@ -215,7 +227,8 @@ class _Record:
         others = self.currents[0].dims - {self.clock.dim} if self.currents else set()
         for role in ("latitude", "longitude"):
             position = roles.find(self.file, role, self.options, self.file.variables.values())
-            if len(others) > 1 or (position and position.dims - {self.clock.dim}):
+            places = position.dims - {self.clock.dim} if position else set()
+            if len(others) > 1 or (places & others if self.currents else places):
                 raise model_output(self.file)
         return others.pop() if others else _NO_CELLS
 
@@ -229,7 +242,24 @@ class _Record:
         if kind == "depth":
             sign = 1 if (first > 0).any() else -1
             self.sources["sensor_depth"] = (variable, unit._replace(scale=sign * unit.scale))
-        return first if kind == "height" and not variable.dims and first[0] >= 0 else None
+        if kind == "height" and not variable.dims and first[0] >= 0:
+            self.account.use("Height variable", [variable.name], unit.name)
+            return first
+        return None
+
+    def _judge_depth(self) -> None:
+        """A depth far below what the pressure gives is the water's."""
+        pressure = next((r for r in ("pressure", "absolute_pressure") if r in self.sources), None)
+        if pressure and "sensor_depth" in self.sources:
+            depth, sensor = self._extremes("sensor_depth")[1], self._extremes(pressure)[1]
+            if is_below_sensor(depth, sensor - ATMOSPHERE_DBAR * (pressure != "pressure")):
+                name = self.sources.pop("sensor_depth")[0].name
+                self.account.left_out[name] = "the depth of the water"
+                self.notes.info(
+                    "depth_assumed",
+                    f"'{name}' is deeper than the pressure allows, so was taken for the water's "
+                    "depth and left out.",
+                )
 
     def _find_sensors(self) -> None:
         along = {self.clock.dim} if self.clock.samples > 1 else set()
@@ -240,14 +270,15 @@ class _Record:
                 for item in self.file.variables.values()
                 if item.dims == along or (constant_too and not item.dims)
             ]
-            variable = roles.find(self.file, role, self.options, among)
-            if variable and variable not in among:
-                raise TidewrightError(
-                    f"'{variable.name}' in {self.file.name} is not one series in time, so it "
-                    f"cannot be {role}."
-                )
-            if variable:
-                self._take(role, variable)
+            with self._unless_faulty(role):
+                variable = roles.find(self.file, role, self.options, among)
+                if variable and variable not in among:
+                    raise TidewrightError(
+                        f"'{variable.name}' in {self.file.name} is not one series in time, so it "
+                        f"cannot be {role}."
+                    )
+                if variable:
+                    self._take(role, variable)
         if "pressure" in self.sources:
             self.sources.pop("absolute_pressure", None)
         elif "absolute_pressure" in self.sources:
@@ -272,6 +303,9 @@ class _Record:
         low = high = np.nan
         for rows in row_blocks(self.clock.samples, 1, no_progress):
             values = self._read(role, self.dims[:1], rows)
+            if role in ("latitude", "longitude"):
+                place = (self._read(r, self.dims[:1], rows) for r in ("latitude", "longitude"))
+                values = np.where(is_placeholder(*place), np.nan, values)
             values = values[(values >= QUANTITIES[role].low) & (values <= QUANTITIES[role].high)]
             low, high = np.fmin.reduce(values, initial=low), np.fmax.reduce(values, initial=high)
         return float(low), float(high)
@@ -292,12 +326,29 @@ class _Record:
             if self.currents:
                 self.notes.add(taken_over_ground(self.file.name))
             return {"motion_removed": bool(self.currents)}
-        for role in names:
-            self.sources.pop(role, None)
+        given = {role: self.sources.pop(role)[0].name for role in names if role in self.sources}
         latitude, longitude = ((low + high) / 2 for low, high in spans)
-        if moves or not (abs(latitude) <= 90 and abs(longitude) <= 360):
+        if moves or is_placeholder(latitude, longitude):
+            self.account.left_out |= dict.fromkeys(given.values(), "no whole position")
             return {}
+        for role, name in given.items():
+            self.account.use(f"{role.capitalize()} variable", [name])
         return {"latitude": latitude, "longitude": longitude - 360 * (longitude > 180)}
+
+    def _account(self) -> dict[str, str]:
+        account = self.account
+        account.use("Time variable", [self.clock.variable.name])
+        for role, (variable, unit) in self.sources.items():
+            account.use(
+                f"{role.replace('_', ' ').capitalize()} variable", [variable.name], unit.name
+            )
+        if self.levels and (name := self.levels.variable.name):
+            account.use(f"{self.levels.kind.capitalize()} variable", [name], self.levels.unit.name)
+        flags = [name for item, _ in self.sources.values() for name in self.flags.of(item)]
+        account.read_as_named += dict.fromkeys(flags if self.flags.use else ())
+        pair = {role: item for role, (item, _) in self.sources.items() if item in self.currents}
+        enter_the_rest(self.file, account, self.notes, pair, self.options)
+        return account.details()
 
     def _instrument(self) -> Instrument:
         file, facts = self.file, self._site()
@@ -306,10 +357,7 @@ class _Record:
                 f"{file.name} has no currents, sea level or other series that Tidewright knows. "
                 f"Set east and north, or sea_level, to some of its variables: {roles.listed(file)}."
             )
-        details = {
-            f"{role.replace('_', ' ').capitalize()} variable": f"'{variable.name}', in {unit.name}"
-            for role, (variable, unit) in self.sources.items()
-        }
+        details = self._account()
         for key in ("title", "institution", "source", "simulated"):
             details |= {key.capitalize(): text[:2000]} if (text := file.text(key)) else {}
         facts |= {"details": details, "utc_offset_applied": self.clock.utc_offset}
@@ -331,12 +379,3 @@ class _Record:
 
 def _number(file: File, *keys: str) -> float:
     return next((value for key in keys if (value := file.number(key)) is not None), np.nan)
-
-
-def _is_mesh(file: File) -> bool:
-    """Whether it is a model's whole grid, as against a series taken from one."""
-    variables = file.variables.values()
-    declared = file.text("source").startswith("FVCOM") or any(
-        item.text("cf_role").endswith("_topology") or "mesh" in item.attrs for item in variables
-    )
-    return declared and any(len(item.dims) > 2 for item in variables)

@@ -22,6 +22,9 @@ _DAMAGE = (OSError, ValueError, TypeError, LookupError, RuntimeError, OverflowEr
 # What netCDF leaves in values that were never written.
 _UNWRITTEN = {"i2": -32_767, "u2": 65_535, "i4": -2_147_483_647, "u4": 4_294_967_295}
 _HUGE = 1e30
+_JUDGED_ROWS = 499
+_DEEPEST_GROUP = 6
+_MOST_GROUPS = 500
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,6 +59,48 @@ class Variable(_Described):
     sizes: dict[str, int]
     file_name: str
     store: Mapping[str, Any]
+    read_log: set[str] = dataclasses.field(default_factory=set)
+    """The names of all the file's variables that have been read."""
+    whole: str = ""
+    """For one component of a variable, the name of that variable."""
+    at: Mapping[str, int] = dataclasses.field(default_factory=dict)
+    """For one component, its place along the dimension that it lacks."""
+    stored_dims: tuple[str, ...] = ()
+
+    @property
+    def group(self) -> str:
+        """Such as 'adcp/', or nothing for the root."""
+        return self.name[: self.name.rfind("/") + 1]
+
+    @property
+    def own_name(self) -> str:
+        return self.name.removeprefix(self.group)
+
+    @property
+    def label(self) -> str:
+        """Tells it from its like, among the answers to a question."""
+        words = self.text("long_name")[:60]
+        return f"{self.name}: {words}" if words and words != self.name else self.name
+
+    def component(self, name: str, dim: str, index: int) -> "Variable":
+        sizes = {other: size for other, size in self.sizes.items() if other != dim}
+        return dataclasses.replace(
+            self,
+            name=name,
+            sizes=sizes,
+            whole=self.name,
+            at={dim: index},
+            stored_dims=tuple(self.sizes),
+        )
+
+    def some_values(self) -> np.ndarray:
+        """Values from all along its longest dimension, to judge what it holds."""
+        dims = tuple(sorted(self.sizes, key=lambda dim: -self.sizes[dim]))[:2]
+        if not dims:
+            return np.ravel(self.read())
+        length = self.sizes[dims[0]]
+        step = 1 + length // _JUDGED_ROWS
+        return np.ravel(self.read(dims, slice(0, length, step)).T)
 
     @property
     def dims(self) -> set[str]:
@@ -65,10 +110,16 @@ class Variable(_Described):
     def stored(self, dims: tuple[str, ...] = (), rows: slice = slice(None)) -> np.ndarray:
         """Values as written, laid out along `dims`, of which the first is cut to `rows`."""
         index = tuple(
-            0 if dim not in dims else rows if dim == dims[0] else slice(None) for dim in self.sizes
+            self.at.get(dim, 0)
+            if dim not in dims or dim in self.at
+            else rows
+            if dim == dims[0]
+            else slice(None)
+            for dim in self.stored_dims or self.sizes
         )
+        self.read_log.add(self.name)
         try:
-            values = np.array(self.store[self.name][index or ...])
+            values = np.array(self.store[self.whole or self.name][index or ...])
         except _DAMAGE:
             raise damaged(self.file_name) from None
         own = [dim for dim in self.sizes if dim in dims]
@@ -117,7 +168,9 @@ class Variable(_Described):
 @dataclasses.dataclass(frozen=True, eq=False)
 class File(_Described):
     variables: dict[str, Variable]
-    """The numeric variables of the root group."""
+    """The numeric variables. One in a group has a name such as 'adcp/u', as have its dimensions."""
+    others: tuple[str, ...] = ()
+    """The names of the variables that hold text or the like."""
 
 
 @contextlib.contextmanager
@@ -161,26 +214,51 @@ def _open_hdf5(path: Path, stack: contextlib.ExitStack) -> File:
     # Locking fails on some read-only and network folders. The cache keeps a chunk that spans
     # many blocks from being inflated again for each.
     hdf = stack.enter_context(h5py.File(path, "r", locking=False, rdcc_nbytes=1 << 25))
-    for name in hdf:
-        linked = not isinstance(hdf.get(name, getlink=True), h5py.HardLink)
-        if linked or getattr(hdf[name], "external", None) or getattr(hdf[name], "is_virtual", 0):
+    _refuse_links(hdf, path.name, [])
+    source = stack.enter_context(h5netcdf.File(hdf, "r", phony_dims="access"))
+    store: dict[str, Any] = {}
+    variables, others, read_log = {}, [], set[str]()
+    for name, item, dims in _walk(source, "", {}):
+        if np.dtype(item.dtype).kind in "fiu" and len(set(dims)) == item.ndim:
+            store[name] = item
+            sizes = dict(zip(dims, item.shape, strict=True))
+            variables[name] = Variable(name, dict(item.attrs), sizes, path.name, store, read_log)
+        else:
+            others.append(name)
+    return File(path.name, dict(source.attrs), variables, tuple(others))
+
+
+def _refuse_links(group: Any, file: str, seen: list[Any]) -> None:
+    import h5py
+
+    if group in seen or len(seen) > _MOST_GROUPS or group.name.count("/") > _DEEPEST_GROUP:
+        raise TidewrightError(
+            f"{file} has more than {_MOST_GROUPS} groups, or nests them over {_DEEPEST_GROUP} "
+            "deep. Save the group that you want as a file of its own."
+        )
+    seen.append(group)
+    for name in group:
+        linked = not isinstance(group.get(name, getlink=True), h5py.HardLink)
+        item = None if linked else group[name]
+        if linked or getattr(item, "external", None) or getattr(item, "is_virtual", 0):
             raise TidewrightError(
-                f"{path.name} keeps some of its data in other files. Make one whole file of it "
+                f"{file} keeps some of its data in other files. Make one whole file of it "
                 "with nccopy."
             )
-    source = stack.enter_context(h5netcdf.File(hdf, "r", phony_dims="access"))
-    variables = {
-        name: Variable(
-            name,
-            dict(item.attrs),
-            dict(zip(item.dimensions, item.shape, strict=True)),
-            path.name,
-            source.variables,
-        )
-        for name, item in source.variables.items()
-        if np.dtype(item.dtype).kind in "fiu" and len(set(item.dimensions)) == item.ndim
-    }
-    return File(path.name, dict(source.attrs), variables)
+        if isinstance(item, h5py.Group):
+            _refuse_links(item, file, seen)
+
+
+def _walk(
+    group: Any, prefix: str, outer_dims: Mapping[str, str]
+) -> Iterator[tuple[str, Any, list[str]]]:
+    """Each variable with its whole name and those of its dimensions, which groups inherit."""
+    items = [(name, item, item.dimensions) for name, item in group.variables.items()]
+    dims = {**outer_dims, **{dim: prefix + dim for dim in group.dimensions}}
+    for name, item, own in items:
+        yield prefix + name, item, [dims.get(dim, prefix + dim) for dim in own]
+    for name, inner in group.groups.items():
+        yield from _walk(inner, f"{prefix}{name}/", dims)
 
 
 def _open_classic(path: Path, stream: Any, stack: contextlib.ExitStack) -> File:
@@ -190,6 +268,7 @@ def _open_classic(path: Path, stream: Any, stack: contextlib.ExitStack) -> File:
     # The file cannot close while a view of its memory is held, so variables go by name.
     store = {name: item.data for name, item in source.variables.items()}
     stack.callback(store.clear)
+    read_log: set[str] = set()
     variables = {
         name: Variable(
             name,
@@ -197,8 +276,10 @@ def _open_classic(path: Path, stream: Any, stack: contextlib.ExitStack) -> File:
             dict(zip(item.dimensions, item.data.shape, strict=True)),
             path.name,
             store,
+            read_log,
         )
         for name, item in source.variables.items()
         if item.data.dtype.kind in "fiu" and len(set(item.dimensions)) == item.data.ndim
     }
-    return File(path.name, dict(source._attributes), variables)
+    others = tuple(name for name in source.variables if name not in variables)
+    return File(path.name, dict(source._attributes), variables, others)

@@ -64,8 +64,33 @@ class Flags:
 
     def _attached(self, variable: Variable) -> list[Variable]:
         listed = variable.text("ancillary_variables").replace(",", " ").lower().split()
-        names = {*listed, *(variable.name.lower() + suffix for suffix in _SUFFIXES)}
+        own = (variable.whole or variable.name).lower()
+        names = {variable.group.lower() + name for name in listed} | {
+            n.lstrip("/") for n in listed if "/" in n
+        }
+        names |= {own + suffix for suffix in _SUFFIXES}
         return [item for name, item in self.file.variables.items() if name.lower() in names]
+
+    def of(self, variable: Variable) -> list[str]:
+        """The names of the flags that `apply` would act on."""
+        return [
+            flag.name
+            for flag in self._attached(variable)
+            if flag.dims <= variable.dims and "flag_masks" not in flag.attrs and _meanings(flag)
+        ]
+
+
+def holds_flags(variable: Variable) -> bool:
+    """By its values, since some writers put the flags' attributes on the data too."""
+    if not variable.attrs.keys() & {"flag_values", "flag_masks", "flag_meanings"}:
+        return False
+    values = variable.some_values()
+    values, codes = values[np.isfinite(values)], variable.numbers("flag_values")
+    if not len(values):
+        return variable.text("units") in ("", "1")
+    if len(codes) and variable.text("units") not in ("", "1"):
+        return bool(np.isin(values, codes).all())
+    return not (values % 1 != 0).any() and variable.text("units") in ("", "1")
 
 
 def _meanings(flag: Variable) -> dict[float, str]:

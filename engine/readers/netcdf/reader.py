@@ -1,15 +1,83 @@
 """Recognises a netCDF file, and hands it to the reader of its convention."""
 
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
-from ...core.errors import TidewrightError
+from ...core.errors import NeedsAnswer, TidewrightError
+from ..account import velocity_left_out
 from ..base import Reader, Reading
-from . import cf, dolfyn, exported
-from .file import CLASSIC, HDF5, opened
-from .options import NetcdfOptions
+from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
+from ..table import saved
+from ..table.units import QUANTITIES
+from . import cf, dolfyn, exported, roles
+from .accounting import enter_by_what_was_read
+from .file import CLASSIC, HDF5, File, Variable, opened
+from .options import VARIABLE_KEYS, NetcdfOptions
+from .velocities import with_components
+
+
+def preview(path: Path, keys: Mapping[str, object]) -> Preview | None:
+    """The variables of a CF file, and their roles. None for a file whose names are fixed."""
+    reading = Reading(path, keys)
+    problem: TidewrightError | None = None
+    try:
+        with opened(path) as file:
+            if dolfyn.saved_by_dolfyn(file) or file.text("tidewright_content"):
+                return None
+            variables = list(with_components(file, NetcdfOptions()).variables.values())
+            starts = [_start(item) for item in variables]
+            try:
+                next(_cf_blocks(file, reading), None)
+            except TidewrightError as error:
+                problem = error
+    except TidewrightError as error:
+        return Preview(column_keys=VARIABLE_KEYS, problem=str(error))
+    given = {} if problem is None else _named_by_keys(keys)
+    used = {
+        name: purpose.removesuffix(" variable").lower().replace(" ", "_")
+        for purpose, names in reading.account.used.items()
+        for name in names
+    }
+    split = {item.whole for item in variables}
+    shown = [i for i, item in enumerate(variables) if item.name not in split or len(item.dims) < 3]
+    return Preview(
+        tuple(
+            _column(variables[i], (used | given).get(variables[i].name, ""), keys) for i in shown
+        ),
+        tuple(zip(*(starts[index] for index in shown), strict=True)),
+        VARIABLE_KEYS,
+        problem=problem.question if isinstance(problem, NeedsAnswer) else str(problem or ""),
+        problem_key=problem.key if isinstance(problem, NeedsAnswer) else "",
+        names=tuple(file.variables),
+        entries=() if problem else tuple(reading.account.entries()),
+    )
+
+
+def _named_by_keys(keys: Mapping[str, object]) -> dict[str, str]:
+    return {str(keys[key]): key for key in VARIABLE_KEYS if keys.get(key)}
+
+
+def _start(item: Variable) -> list[str]:
+    dims = tuple(sorted(item.sizes, key=lambda dim: -item.sizes[dim]))[:1]
+    values = np.ravel(item.read(dims, slice(0, PREVIEW_ROWS))) if all(item.sizes.values()) else []
+    digits = 6 if getattr(values, "dtype", None) == np.float32 else 12
+    texts = ["" if np.isnan(value) else f"{value:.{digits}g}" for value in values]
+    return texts + [""] * (PREVIEW_ROWS - len(texts))
+
+
+def _column(item: Variable, role: str, keys: Mapping[str, object]) -> PreviewColumn:
+    key = role if role in VARIABLE_KEYS else ""
+    column = PreviewColumn(item.name, role, key, called=item.name, shape=tuple(item.sizes.values()))
+    unit_key = QUANTITIES[role].key if role in QUANTITIES else ""
+    if unit_key not in NetcdfOptions.key_names():
+        return column
+    stated = roles.stated_unit(item, role)
+    unit = str(keys.get(unit_key) or (stated.name if stated else "unknown"))
+    return dataclasses.replace(column, unit=unit, unit_key=unit_key)
 
 
 def _recognises(_path: Path, head: bytes) -> bool:
@@ -18,19 +86,46 @@ def _recognises(_path: Path, head: bytes) -> bool:
 
 
 def _read(reading: Reading) -> Iterator[xr.Dataset]:
-    options = NetcdfOptions().changed(reading.options)
     with opened(reading.path) as file:
         if file.text("tidewright_content") == "result":
             raise TidewrightError(
                 f"{file.name} holds the result of an analysis, not measurements. Import the "
                 "deployment's own export."
             )
-        if dolfyn.saved_by_dolfyn(file):
-            yield from dolfyn.blocks(file, options, reading)
-        elif exported.is_intact(file):
-            yield from exported.blocks(file, options, reading)
+        if dolfyn.saved_by_dolfyn(file) or exported.is_intact(file):
+            yield from _blocks_by_fixed_names(file, reading)
         else:
-            yield from cf.blocks(file, options, reading)
+            with saved.suggested(tuple(file.variables), reading.options):
+                yield from _cf_blocks(file, reading)
 
 
-READER = Reader("netCDF", _recognises, _read, NetcdfOptions, logged=False)
+def _cf_blocks(file: File, reading: Reading) -> Iterator[xr.Dataset]:
+    # The project keeps these keys, and should not need a mapping's file again.
+    reading.options = saved.expanded(reading.options)[1]
+    options = NetcdfOptions().changed(reading.options)
+    file = with_components(file, options)
+    ignored = [name.strip() for name in (options.ignore or "").split(",") if name.strip()]
+    for name in ignored:
+        if name not in file.others:
+            roles.named(file, "ignore", name)
+        reading.account.left_out[name] = "as set"
+    kept = {n: v for n, v in file.variables.items() if n not in ignored and v.whole not in ignored}
+    return cf.blocks(dataclasses.replace(file, variables=kept), options, reading)
+
+
+def _blocks_by_fixed_names(file: File, reading: Reading) -> Iterator[xr.Dataset]:
+    options = NetcdfOptions().changed(reading.options)
+    convention = dolfyn if dolfyn.saved_by_dolfyn(file) else exported
+    details = {}
+    for block in convention.blocks(file, options, reading):
+        details[id(block.attrs["instrument"])] = block.attrs["instrument"].details
+        yield block
+    suspects = enter_by_what_was_read(file, reading.account)
+    for own in details.values():
+        own |= reading.account.details()
+    # An export's other velocities all follow from those that were read.
+    if suspects and convention is dolfyn:
+        reading.notes.add(velocity_left_out(file.name, suspects, has_currents=True))
+
+
+READER = Reader("netCDF", _recognises, _read, NetcdfOptions, logged=False, preview=preview)

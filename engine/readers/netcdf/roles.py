@@ -10,6 +10,7 @@ from ..conventions import ask_unit
 from ..table.headings import CURRENT_ROLES, read_heading
 from ..table.units import QUANTITIES, Unit, find_unit
 from .file import File, Variable
+from .flags import holds_flags
 from .options import NetcdfOptions
 
 _STANDARD_NAMES = {
@@ -56,7 +57,7 @@ def find(
         raise NeedsAnswer(
             f"Several variables of {file.name} could be {role.replace('_', ' ')}.",
             role,
-            {item.name: item.text("long_name") or item.name for item in found[:12]},
+            {item.name: item.label for item in found[:12]},
         )
     return found[0] if found else None
 
@@ -70,6 +71,10 @@ def named(file: File, key: str, name: str) -> Variable:
     return file.variables[name]
 
 
+def could_be(variable: Variable, role: str) -> bool:
+    return _rank(variable, role) is not None
+
+
 def listed(file: File) -> str:
     return ", ".join(list(file.variables)[:30]) + ", …" * (len(file.variables) > 30) or "none"
 
@@ -79,39 +84,53 @@ def unit_of(variable: Variable, role: str, options: NetcdfOptions) -> Unit | Non
     quantity = QUANTITIES[role]
     stated = variable.text("units")
     text = getattr(options, quantity.key, None) or stated.lower()
-    for pattern, plain in _SPELLINGS:
-        text = re.sub(pattern, plain, text)
     if not text and role in ("latitude", "longitude", "salinity"):
         return quantity.default
-    unit = find_unit(text, quantity.units)
+    unit = _spelt(text, role)
     if unit or quantity.key not in options.key_names():
         return unit
     has = f"the unknown unit '{stated[:40]}'" if stated else "no unit"
     raise ask_unit(options, quantity.key, f"'{variable.name}' in {variable.file_name} has {has}.")
 
 
+def stated_unit(variable: Variable, role: str) -> Unit | None:
+    return _spelt(variable.text("units").lower(), role)
+
+
+def _spelt(text: str, role: str) -> Unit | None:
+    for pattern, plain in _SPELLINGS:
+        text = re.sub(pattern, plain, text)
+    return find_unit(text, QUANTITIES[role].units)
+
+
 def in_unit(values: np.ndarray, unit: Unit) -> np.ndarray:
     return values * unit.scale + unit.offset
 
 
-def _rank(variable: Variable, role: str) -> tuple[int, int] | None:
-    """The lower the better: a standard name before a name, and a profile before its mean."""
-    if variable.attrs.keys() & {"flag_values", "flag_masks", "flag_meanings"}:
+def _rank(variable: Variable, role: str) -> tuple[int, int, int] | None:
+    """The lower the better: the root before a group, a standard name before a name, and a profile
+    before its mean."""
+    rank = None if variable.whole else _rank_by_names(variable, role)
+    if rank is None or holds_flags(variable):
         return None
+    return bool(variable.group), rank, -len(variable.dims)
+
+
+def _rank_by_names(variable: Variable, role: str) -> int | None:
     standard = variable.text("standard_name").lower()
     if re.fullmatch(_STANDARD_NAMES[role], standard):
-        return 0, -len(variable.dims)
+        return 0
     label = variable.text("long_name")
     # A name may be loose, but a standard name with a modifier or another meaning is not.
     if standard and (" " in standard or read_heading(standard).role != role):
         return None
-    if _NOT_OF_THE_WATER.search(f"{variable.name} {label} {standard}".lower()):
+    if _NOT_OF_THE_WATER.search(f"{variable.own_name} {label} {standard}".lower()):
         return None
-    if re.search(r"qc|flag|quality|std|err|predict", f"{variable.name} {label}", re.I):
+    if re.search(r"qc|flag|quality|std|err|predict", f"{variable.own_name} {label}", re.I):
         return None
-    for rank, text in enumerate((variable.name, label)):
+    for rank, text in enumerate((variable.own_name, label)):
         heading = read_heading(text)
         found = "sea_level" if heading.role == "elevation" and "elev" in text else heading.role
         if found == role and heading.doubt <= _GREATEST_DOUBT:
-            return 1 + 2 * rank + heading.doubt, -len(variable.dims)
+            return 1 + 2 * rank + heading.doubt
     return None

@@ -3,13 +3,10 @@
 import numpy as np
 
 from ...core.errors import NeedsAnswer
+from ..conventions import ATMOSPHERE_DBAR, is_below_sensor
 from .headings import read_heading
 from .measurements import Measurements
 
-_ATMOSPHERE_DBAR = 10.13
-# A depth in metres agrees with its pressure in decibars this well,
-# whatever the density and the weather.
-_SHARE, _METRES = 0.05, 1.0
 _SAYS_SENSOR = {"sensor", "instrument", "transducer", "meter", "below"}
 
 
@@ -26,7 +23,7 @@ def is_the_sensors(
     depth, where = series["sensor_depth"], table.where(column)
     pressure = series.get("pressure")
     if pressure is None and "absolute_pressure" in series:
-        pressure = series["absolute_pressure"] - _ATMOSPHERE_DBAR
+        pressure = series["absolute_pressure"] - ATMOSPHERE_DBAR
     stated = [
         value
         for name, value in table.constants.items()
@@ -34,14 +31,14 @@ def is_the_sensors(
     ]
     sensor = pressure if pressure is not None else stated[0] if stated else np.nan
     if np.isfinite(depth - sensor).any():
-        deeper, allowed = np.nanmedian(depth - sensor), _METRES + _SHARE * np.nanmedian(depth)
-        if deeper > allowed:
+        deeper, usual = np.nanmedian(depth - sensor), np.nanmedian(depth)
+        if is_the_waters := is_below_sensor(usual, usual - deeper):
             table.notes.info(
                 "depth_assumed",
                 f"The {where} lies {deeper:.1f} m below the sensor, so was taken for "
                 "the water's depth and left out. If it is the sensor's, set depth_is=sensor.",
             )
-        return bool(deeper <= allowed)
+        return not is_the_waters
     if under_way and np.nanmax(depth) > np.nanmin(depth):
         raise NeedsAnswer(
             f"The position in {table.file} moves, so '{table.names[column]}' may be a sounding.",

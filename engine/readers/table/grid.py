@@ -61,6 +61,11 @@ class Table:
     per_cell: set[str] = dataclasses.field(default_factory=set)
     """The columns that came from arrays with a value for each time and cell."""
 
+    @property
+    def known_by(self) -> tuple[str, ...]:
+        """What tells this layout from another. An array's columns depend on the keys."""
+        return tuple(self.shapes or self.names)
+
     def some_numbers(self, column: int) -> np.ndarray:
         """Values from all through a column, to judge what it holds. NaN for what is no number."""
         cells = self.columns[column][:: 1 + len(self.lines) // _JUDGED_ROWS]

@@ -1,5 +1,7 @@
 """The arrays in a MAT file of version 5 to 7.3."""
 
+import contextlib
+import struct
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -14,6 +16,9 @@ from . import grid
 from .numbers import as_text
 
 MAX_MEGABYTES = 250
+MAX_UNPACKED_MEGABYTES = 400
+_HEADER_BYTES = 128
+_COMPRESSED = 15
 _DEEPEST_STRUCT = 4
 
 
@@ -31,18 +36,18 @@ def contents(path: Path) -> dict[str, Any]:
     import h5py
     from scipy.io import matlab
 
-    refuse_larger(path, MAX_MEGABYTES, "a MAT file")
+    refuse_large(path)
     try:
         if h5py.is_hdf5(path):
             with h5py.File(path, "r") as file:
-                found = dict(_walk_hdf5(file, (), path.name))
+                found = _counted(_walk_hdf5(file, (), path.name), path.name)
         else:
             with path.open("rb") as stream, warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 sizes = [np.prod(shape, dtype=float) for _, shape, _ in matlab.whosmat(stream)]
                 grid.refuse_too_many(path.name, int(sum(sizes)), 1)
                 stream.seek(0)
-                found = dict(_walk(matlab.loadmat(stream, simplify_cells=True), ()))
+                found = _counted(_walk(matlab.loadmat(stream, simplify_cells=True), ()), path.name)
     except (
         *(OSError, ValueError, TypeError, LookupError, RuntimeError, ArithmeticError),
         *(zlib.error, matlab.MatReadError),
@@ -52,6 +57,41 @@ def contents(path: Path) -> dict[str, Any]:
             "Save it again with plain arrays, and times from datenum."
         ) from None
     return {".".join(parts): value for parts, value in found.items()}
+
+
+def refuse_large(path: Path) -> None:
+    """By its size once unpacked too, which each compressed element gives in its first tag."""
+    refuse_larger(path, MAX_MEGABYTES, "a MAT file")
+    unpacked = 0
+    with path.open("rb") as file:
+        header = file.read(_HEADER_BYTES)
+        tag = struct.Struct(("<" if header.endswith(b"IM") else ">") + "II")
+        for _ in range(grid.MAX_COLUMNS * 8):
+            if len(start := file.read(tag.size)) < tag.size or header.startswith(b"MATLAB 7.3"):
+                break
+            (kind, size), at = tag.unpack(start), file.tell()
+            if kind == _COMPRESSED:
+                with contextlib.suppress(zlib.error, struct.error):
+                    inner = zlib.decompressobj().decompress(file.read(1024), tag.size)
+                    unpacked += tag.unpack(inner)[1]
+            file.seek(at + size)
+    if unpacked > MAX_UNPACKED_MEGABYTES * 1e6:
+        raise TidewrightError(
+            f"{path.name} unpacks to {unpacked / 1e6:,.0f} MB, and the limit for a MAT file is "
+            f"{MAX_UNPACKED_MEGABYTES} MB. Save only the arrays that you need, or split it."
+        )
+
+
+def _counted(items: Iterator[tuple[tuple[str, ...], Any]], file: str) -> dict[tuple[str, ...], Any]:
+    """Numbers become floats only while their total is within the limit."""
+    found, total = {}, 0
+    for parts, value in items:
+        found[parts] = value
+        if isinstance(value, np.ndarray) and value.dtype.kind in "fiubc":
+            total += value.size
+            grid.refuse_too_many(file, total, 1)
+            found[parts] = value.astype(complex if value.dtype.kind == "c" else float, copy=False)
+    return found
 
 
 def _walk(value: Any, parts: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -64,7 +104,7 @@ def _walk(value: Any, parts: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...],
     elif isinstance(value, np.ndarray | int | float | complex):
         array = np.asarray(value)
         if array.size and array.dtype.kind in "fiubc":
-            yield parts, array.astype(complex if array.dtype.kind == "c" else float, copy=False)
+            yield parts, array
         elif array.ndim == 1 and array.size and all(isinstance(cell, str) for cell in array):
             yield parts, as_text(array)
         else:

@@ -8,6 +8,7 @@ from .declared import as_pattern, without_unit
 from .grid import Table
 
 _MOST_CHOICES = 12
+_UNSET_WORDS = ("none", "off", "unset")
 
 
 def columns_named(table: Table, value: str) -> list[list[int]]:
@@ -36,10 +37,19 @@ def column_number(table: Table, index: int) -> str:
     return f"#{index + 1}" if str(index + 1) in table.names else str(index + 1)
 
 
+def called(table: Table, index: int) -> str:
+    """How a key names a column, so that it holds for another file with its columns shuffled."""
+    name = table.names[index]
+    if table.shapes:
+        return without_unit(name)
+    is_plain = "," not in name and not name.isdecimal() and name.lower() not in _UNSET_WORDS
+    return name if is_plain and table.names.count(name) == 1 else column_number(table, index)
+
+
 def as_choices(table: Table, columns: Sequence[int]) -> dict[str, str]:
     """Answers to a question. An array goes by its name, since its place depends on other keys."""
     return {
-        table.names[index] if table.shapes else column_number(table, index): table.names[index]
+        called(table, index) if table.shapes else column_number(table, index): table.names[index]
         for index in columns[:_MOST_CHOICES]
     }
 

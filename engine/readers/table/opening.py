@@ -8,7 +8,7 @@ from ...core.progress import Progress
 from ..account import NOT_NEEDED
 from ..base import HEAD_BYTES, cannot_read
 from ..text import head_text
-from . import delimited, grid, matlab, stacked, workbook
+from . import delimited, grid, matlab, saved, stacked, workbook
 from .declared import Declaration, Load
 from .grid import Table
 from .naming import column_number, columns_named
@@ -36,7 +36,7 @@ def open_table(
             head = file.read(HEAD_BYTES)
     except OSError as error:
         raise cannot_read(path, error) from None
-    given = {key: value for key, value in keys.items() if value is not None}
+    mapping, given = saved.expanded(keys)
     layout = _recognised_layout(path, head)
     options = TableOptions().changed({**(layout.keys if layout else {}), **given})
     load = (layout and layout.load) or _loader(path, head)
@@ -53,6 +53,8 @@ def open_table(
         table.facts.setdefault("model", layout.name)
         options = TableOptions().changed({**layout.keys, **given})
         declared = {**layout.keys, **((layout.adapt and layout.adapt(table, options)) or {})}
+    if mapping:
+        given = _checked(table, mapping, given)
     return table, TableOptions().changed(_overruled(table, declared, given))
 
 
@@ -77,6 +79,21 @@ def _loader(path: Path, head: bytes) -> Load:
     if matlab.is_mat(head):
         return matlab.load
     return workbook.load if workbook.is_workbook(path, head) else delimited.load
+
+
+def _checked(table: Table, mapping: Declaration, keys: dict[str, object]) -> dict[str, object]:
+    """The keys, once it is sure that those of a saved mapping mean in this file what they did."""
+    for key in [key for key in _NAMING_KEYS & keys.keys() if keys[key] == mapping.keys.get(key)]:
+        value = str(keys[key])
+        parts = columns_named(table, value)
+        if key == "ignore":
+            keys[key] = ",".join(column_number(table, i) for part in parts for i in part) or None
+        elif not all(parts):
+            raise saved.does_not_fit(table.file, mapping, f"it has no column '{value}'")
+        by_place = any(part.strip(" #").isdecimal() for part in value.split(","))
+        if by_place and mapping.columns and mapping.columns != table.known_by:
+            raise saved.does_not_fit(table.file, mapping, f"column {value} may be another one")
+    return keys
 
 
 def _overruled(

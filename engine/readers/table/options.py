@@ -88,22 +88,6 @@ class TableOptions(Conventions, _Columns):
     available: str | None = detected(
         "Available when", "The statuses, with commas between them, of a turbine that could run."
     )
-    first_cell: float | None = setting(
-        None,
-        "First cell",
-        "The distance to the centre of cell 1, for a table that only numbers its cells.",
-        unit="m",
-        minimum=0,
-        maximum=11000,
-    )
-    cell_size: float | None = setting(
-        None,
-        "Cell size",
-        "The distance between cells, for a table that only numbers them.",
-        unit="m",
-        minimum=0.001,
-        maximum=1000,
-    )
     first_cell_column: str | None = setting(
         None, "First cell is in", "The column or MAT variable that gives first_cell, in metres."
     )

@@ -1,6 +1,9 @@
 """The table reader, and the preview that an import dialog shows."""
 
+import contextlib
 import dataclasses
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -8,43 +11,20 @@ import xarray as xr
 
 from ...core.errors import NeedsAnswer, TidewrightError
 from ...core.progress import no_progress, part_of
+from ..account import Account
 from ..base import Reader, Reading
-from .blocks import table_blocks
-from .grid import Table
+from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
+from . import saved
+from .blocks import enter_columns, table_blocks
+from .grid import UNLABELLED_CELL, Table
 from .mapping import map_columns
 from .measurements import stated_unit
+from .naming import called
 from .opening import is_table, open_table
 from .options import COLUMN_KEYS, TableOptions
 from .units import QUANTITIES
 
-PREVIEW_ROWS = 20
-
-
-@dataclasses.dataclass(frozen=True)
-class PreviewColumn:
-    name: str
-    role: str = ""
-    """Such as 'time', 'east' or 'latitude'; empty if the column is not used."""
-    key: str = ""
-    """The import key that names a column for this role, if there is one."""
-    unit: str = ""
-    unit_key: str = ""
-    unit_assumed: bool = False
-    """Neither the file's header nor a key states the unit."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Preview:
-    columns: tuple[PreviewColumn, ...] = ()
-    rows: tuple[tuple[str, ...], ...] = ()
-    column_keys: tuple[str, ...] = tuple(COLUMN_KEYS.values())
-    """The import keys whose value is a column's name, or its number from 1."""
-    sheet: str = ""
-    sheets: tuple[str, ...] = ()
-    problem: str = ""
-    """What is wrong with the file's layout or the roles, if anything."""
-    problem_key: str = ""
-    """The import key that would settle `problem`, if one would."""
+_LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 
 
 def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
@@ -56,12 +36,19 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
     try:
         table, settings = open_table(path, options or {}, no_progress, sample=True)
     except TidewrightError as error:
-        return Preview(problem=str(error))
-    mapping = map_columns(table, settings)
-    columns = [PreviewColumn(name) for name in table.names]
+        return Preview(column_keys=tuple(COLUMN_KEYS.values()), problem=str(error))
+    rows = tuple(tuple(table.row(index)) for index in range(min(PREVIEW_ROWS, len(table.lines))))
+    mapping, account = map_columns(table, settings), Account()
+    if not mapping.problems:
+        # The values may overrule the headings.
+        with contextlib.suppress(TidewrightError):
+            table_blocks(table, mapping, settings, account)
+    if not account.used:
+        enter_columns(account, table, mapping)
+    columns = _columns(table)
     for role, indices in mapping.columns.items():
         for index in indices:
-            column = PreviewColumn(table.names[index], role, COLUMN_KEYS.get(role, ""))
+            column = dataclasses.replace(columns[index], role=role, key=COLUMN_KEYS.get(role, ""))
             if quantity := QUANTITIES.get(role):
                 unit, source = stated_unit(table, mapping, settings, role, index)
                 column = dataclasses.replace(
@@ -74,11 +61,14 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
     problem = mapping.problems[0] if mapping.problems else None
     return Preview(
         tuple(columns),
-        tuple(tuple(table.row(index)) for index in range(min(PREVIEW_ROWS, len(table.lines)))),
-        sheet=table.sheet,
-        sheets=tuple(table.sheets),
-        problem=str(problem or ""),
+        rows,
+        tuple(COLUMN_KEYS.values()),
+        table.sheet,
+        tuple(table.sheets),
+        problem=problem.question if isinstance(problem, NeedsAnswer) else str(problem or ""),
         problem_key=problem.key if isinstance(problem, NeedsAnswer) else "",
+        names=table.known_by,
+        entries=tuple(account.entries()),
     )
 
 
@@ -94,10 +84,28 @@ def read_table(reading: Reading, table: Table, options: TableOptions) -> Iterato
 
 def _read(reading: Reading) -> Iterator[xr.Dataset]:
     progress = part_of(reading.progress, 0, 0.6)
-    blocks = read_table(reading, *open_table(reading.path, reading.options, progress, sample=False))
+    table, options = open_table(reading.path, reading.options, progress, sample=False)
+    with saved.suggested(table.known_by, reading.options):
+        blocks = read_table(reading, table, options)
+    # The project keeps these keys, and should not need the mapping's file again.
+    reading.options = saved.expanded(reading.options)[1]
+    del table
     reading.progress(0.9)
     yield from blocks
     reading.progress(1.0)
 
 
-READER = Reader("Table", is_table, _read, TableOptions, logged=False)
+def _columns(table: Table) -> list[PreviewColumn]:
+    names = [called(table, index) for index in range(len(table.names))]
+    patterns = [_LAST_NUMBER.sub("*", name.partition("(")[0].strip()) for name in table.names]
+    siblings = Counter(patterns)
+    columns = []
+    for name, key, pattern in zip(table.names, names, patterns, strict=True):
+        shape = table.shapes.get(key) or table.shapes.get(key.rpartition("_")[0], ())
+        is_family = "*" in pattern and pattern != "*" and siblings[pattern] > 1
+        is_family &= name not in table.per_cell and name != UNLABELLED_CELL
+        columns.append(PreviewColumn(name, called=key, shape=shape, family=pattern * is_family))
+    return columns
+
+
+READER = Reader("Table", is_table, _read, TableOptions, logged=False, preview=preview)

@@ -29,7 +29,7 @@ def named_like_velocity(name: str, values: np.ndarray | None = None) -> bool:
     A name such as u_qc may be a flag or the checked current, which some `values` tell apart.
     """
     heading = read_heading(name)
-    if heading.words & (_NOT_THE_WATER | STATISTIC_WORDS) or heading.odd_unit:
+    if names_something_else(name) or heading.odd_unit:
         return False
     if heading.role:
         return heading.role in ("east", "north", "up", "speed")
@@ -41,6 +41,10 @@ def named_like_velocity(name: str, values: np.ndarray | None = None) -> bool:
     if heading.words & _FLAG_WORDS and (values is None or not (values % 1 > 0).any()):
         return False
     return any(map(_VELOCITY_WORD.fullmatch, read_heading(bare).words))
+
+
+def names_something_else(name: str) -> bool:
+    return bool(read_heading(name).words & (_NOT_THE_WATER | STATISTIC_WORDS))
 
 
 def is_unexplained(name: str) -> bool:
