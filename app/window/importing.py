@@ -1,6 +1,8 @@
 """Takes files from the import dialog into the project."""
 
-from collections.abc import Callable, Sequence
+import functools
+import re
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +14,29 @@ from ...engine.core.progress import Progress
 from ...engine.outputs.wording import with_labels
 from ...engine.project.catalog import unused_name
 from ...engine.project.project import Project, opened_or_created
-from ...engine.readers import fvcom, gps, table
+from ...engine.readers import fvcom, gps, netcdf, table
+from ...engine.readers.account import Entry
+from ...engine.readers.contents import contents
 from ...engine.readers.peek import Peek, peek
+from ...engine.readers.preview import Preview
 from ...engine.readers.registry import readers_for
+from ...engine.readers.table import saved
+from ...engine.readers.table.declared import Declaration
+from ...engine.readers.table.options import COLUMN_KEYS
 from ...engine.records.deployment import Deployment
 from ...engine.records.setup import Setup
 from ...widgets.basics import dialogs
+from ...widgets.basics.layout import reveal
 from ...widgets.importing.import_dialog import ImportDialog
 from ..state import preferences
 from ..state.jobs import Jobs
 from ..state.session import Session
 
 _TABLE_SETUP = ("latitude", "longitude", "mount_height", "flood_direction", "utc_offset")
+_COLUMN_KEYS = {table.READER: tuple(COLUMN_KEYS.values()), netcdf.READER: netcdf.VARIABLE_KEYS}
+_CHECK_ROLES = "Check each column's role and unit."
+_SIZES = ("first_cell", "cell_size")
+_ASSIGNMENT = re.compile(r"(\bset \w+)=(\w+)")
 _GPS_READERS = (gps.NMEA_READER, gps.GPX_READER)
 
 
@@ -52,12 +65,14 @@ class Importing(QObject):
         self._later = [path for path, its_reader in files if its_reader is not reader]
         self._logs = [p for p, its in files if its in _GPS_READERS and p in self._later]
         self._answers: dict[str, Any] = {}
-        self._is_table = reader is table.READER
+        self._reader, self._is_table = reader, reader is table.READER
+        self._column_keys = _COLUMN_KEYS.get(reader, ())
+        self._names: Sequence[str] = ()
+        self._offered: Declaration | None = None
         current, first = session(), self._paths[0]
         name = unused_name(first.stem, current.project.deployments if current else ())
         new_project = None if current else preferences.unused_project_path(name)
-        shown_elsewhere = table.Preview().column_keys if self._is_table else ()
-        options = [field for field in reader.options.fields() if field.key not in shown_elsewhere]
+        options = [field for field in reader.options.fields() if field.key not in self._column_keys]
         dialog = self.dialog = ImportDialog(
             window,
             self._paths,
@@ -71,11 +86,14 @@ class Importing(QObject):
         dialog.join.setChecked(True)
         dialog.join.setChecked(not self._is_table or len(self._paths) == 1)
         dialog.submitted.connect(self._submit)
-        dialog.options_changed.connect(self._preview)
+        dialog.options_changed.connect(lambda: self._preview(offer=False))
         dialog.rejected.connect(self._finish)
+        dialog.offer.clicked.connect(self._use_mapping)
+        dialog.mapping_name.textChanged.connect(self._check_name)
+        self._check_name(dialog.mapping_name.text())
+        self._preview(offer=True)
         if self._is_table:
-            self._ask(Peek("A table. Check each column's role and unit.", _TABLE_SETUP))
-            self._preview()
+            self._ask(Peek(f"A table. {_CHECK_ROLES}", _TABLE_SETUP))
         else:
             jobs.submit(
                 f"Looking at {first.name}",
@@ -93,20 +111,74 @@ class Importing(QObject):
         if {"gps", "draft"} <= set(found.setup_keys) and len(self._logs) == 1:
             self.dialog.gps.setText(str(self._logs[0]))
 
-    def _preview(self) -> None:
-        if not self._is_table:
-            return
+    def _preview(self, *, offer: bool, problem: str = "") -> None:
+        """`problem` is one that the import met, which stays in view."""
         try:
-            keys = self.dialog.reader_keys()
+            keys = self._answers | self.dialog.reader_keys()
         except TidewrightError:
             return  # the form shows the fault
+        path, reader = self._paths[0], self._reader
 
-        def show(preview: table.Preview) -> None:
-            self.dialog.table.show_preview(preview)
-            self.dialog.problem.show_notice(preview.problem, "warning")
+        def names_with(keys: Mapping[str, object]) -> Sequence[str]:
+            return (reader.preview(path, keys) or Preview()).names
 
-        path = self._paths[0]
-        self._jobs.submit("Previewing", lambda _: table.preview(path, keys), show, slot="peek")
+        def look(progress: Progress) -> tuple[Preview | list[Entry], Declaration | None]:
+            if (preview := reader.preview(path, keys)) is None:
+                return contents(path, reader, keys, progress), None
+            if not offer:
+                return preview, None
+            return preview, saved.offered(lambda own: names_with(own) if own else preview.names)
+
+        def unknown(_error: TidewrightError) -> None:
+            words = "It can be listed once the import's questions are answered."
+            self.dialog.show_entries([])
+            self.dialog.contents.show_entries([Entry(path.name, False, words)])
+
+        def show(seen: tuple[Preview | list[Entry], Declaration | None]) -> None:
+            self._show(*seen)
+            if problem:
+                self.dialog.problem.show_notice(problem, "bad")
+
+        self._jobs.submit("Previewing", look, show, unknown, slot="preview")
+
+    def _show(self, seen: Preview | list[Entry], mapping: Declaration | None) -> None:
+        if not isinstance(seen, Preview):
+            self.dialog.show_entries(seen)
+            return
+        self._names = seen.names
+        self.dialog.show_preview(seen, self._labelled(seen.problem))
+        if seen.layout:
+            self.dialog.found.setText(f"{seen.layout}. {_CHECK_ROLES}")
+        if mapping:
+            self._offered = mapping
+            text = f"The saved mapping “{mapping.name}” fits this file."
+            if sizes := [
+                f"{k.replace('_', ' ')} {mapping.keys[k]} m" for k in _SIZES if k in mapping.keys
+            ]:
+                text += f" Check that it has {' and '.join(sizes)} too."
+            self.dialog.offer.show_notice(text, "info", "Use it")
+
+    def _use_mapping(self) -> None:
+        if self._offered:
+            self.dialog.use_mapping(self._offered.keys, self._column_keys)
+
+    def _check_name(self, name: str) -> None:
+        self.dialog.warn_of_replacing(saved.is_taken(name))
+
+    def _save_mapping(self) -> None:
+        dialog = self.dialog
+        try:
+            keys = self._answers | dialog.reader_keys()
+            saved.save(dialog.mapping_name.text().strip() or self._paths[0].stem, self._names, keys)
+        except TidewrightError as error:
+            dialogs.tell(dialog.parentWidget(), "The mapping was not saved", str(error))
+        dialog.save.setChecked(False)
+
+    def _labelled(self, text: str) -> str:
+        """With keys named as the form names them. Roles, such as east, are plain words already."""
+        fields = [f for f in self._reader.options.fields() if f.key not in self._column_keys]
+        text = _ASSIGNMENT.sub(r"\1 to \2", text)
+        return with_labels(text, fields)
 
     def _submit(self) -> None:
         dialog, session = self.dialog, self._session()
@@ -130,13 +202,15 @@ class Importing(QObject):
                 return into(project, progress)
 
         def done(added: list[Deployment]) -> None:
+            if dialog.save.isChecked():
+                self._save_mapping()
             self.imported.emit(session.project.path if session else target, added[0].key)
             self._later = [path for path in self._later if str(path) != keys["gps"]]
             self._paths, self._answers = self._paths[len(paths) :], {}
             self._submit() if self._paths else self._finish()
 
         dialog.hide()
-        self._jobs.cancel("peek")
+        self._stop_looking()
         self._jobs.submit(f"Importing {paths[0].name}", work, done, self._failed, ended=self._ended)
 
     def _ended(self, cancelled: bool) -> None:
@@ -145,23 +219,45 @@ class Importing(QObject):
             self._finish()
 
     def _failed(self, error: TidewrightError) -> None:
-        self.dialog.problem.show_notice(with_labels(str(error)), "bad")
-        self.dialog.open()
-        if isinstance(error, NeedsAnswer) and error.choices:
-            key = error.key
-
-            def answer(value: str) -> None:
-                self._answers[key] = value
-                self._submit()
-
+        dialog = self.dialog
+        text = self._labelled(error.question if isinstance(error, NeedsAnswer) else str(error))
+        dialog.problem.show_notice(text, "bad")
+        dialog.open()
+        if self._names:
+            self._preview(offer=False, problem=text)
+        if not isinstance(error, NeedsAnswer):
+            return
+        choices = {
+            meaning[:1].upper() + meaning[1:]
+            if error.key not in self._column_keys
+            else meaning: functools.partial(self._answer, error.key, value)
+            for value, meaning in error.choices.items()
+        }
+        if len(choices) < len(error.choices):
             choices = {
-                meaning[:1].upper() + meaning[1:]: lambda value=value: answer(value)
+                f"{meaning} ({value})": functools.partial(self._answer, error.key, value)
                 for value, meaning in error.choices.items()
             }
-            dialogs.ask(self.dialog, "One question", error.question, choices)
+        if choices:
+            dialogs.ask(dialog, "One question", text, choices)
+        elif error.key in self._column_keys:
+            dialog.tabs.setCurrentWidget(dialog.table)
+        elif error.key in self._reader.options.key_names():
+            reveal(dialog.options.editor(error.key))
+
+    def _answer(self, key: str, value: str) -> None:
+        if key in self._column_keys:
+            self.dialog.table.answer(key, value)
+        else:
+            self._answers[key] = value
+        self._submit()
+
+    def _stop_looking(self) -> None:
+        self._jobs.cancel("peek")
+        self._jobs.cancel("preview")
 
     def _finish(self) -> None:
-        self._jobs.cancel("peek")
+        self._stop_looking()
         self.dialog.deleteLater()
         self.deleteLater()
         if self._later:

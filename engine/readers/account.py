@@ -9,7 +9,7 @@ from ..core.findings import Finding, caution, info
 
 LEFT_OUT = "Left out"
 """The label, among an instrument's details, of what was not imported."""
-NOT_NEEDED, UNKNOWN, LIKE_VELOCITY = "not needed", "not recognised", "like velocity"
+NOT_NEEDED, UNKNOWN, LIKE_VELOCITY = "not needed", "not recognised", "may be velocity"
 _MOST_NAMES = 200
 _LONGEST_NAME = 80
 

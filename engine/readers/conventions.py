@@ -108,6 +108,11 @@ def ask_for_currents(
     )
 
 
+def ask_of_odd_pair(file: str, name: str, role: str, choices: Mapping[str, str]) -> NeedsAnswer:
+    question = f"In {file}, the number in '{name}' may count components. Which is {role}?"
+    return NeedsAnswer(question, role, choices)
+
+
 def ask_levels(file: str, name: str) -> NeedsAnswer:
     question = f"{file} does not say from where the levels in {name} are measured."
     meanings = {"depth": "below the surface", "height": "above the seabed"}

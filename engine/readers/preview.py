@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from ..core.errors import NeedsAnswer, TidewrightError
 from .account import Entry
 
 PREVIEW_ROWS = 20
@@ -38,7 +39,14 @@ class Preview:
     """What is wrong with the file's layout or the roles, if anything."""
     problem_key: str = ""
     """The import key that would settle `problem`, if one would."""
+    layout: str = ""
+    """The name of the known layout that the file has, if any."""
     names: tuple[str, ...] = ()
     """The columns or arrays by which a saved mapping knows a file of this layout."""
     entries: tuple[Entry, ...] = ()
     """What would become of everything in the file."""
+
+    def with_problem(self, error: TidewrightError | None) -> "Preview":
+        if isinstance(error, NeedsAnswer):
+            return dataclasses.replace(self, problem=error.question, problem_key=error.key)
+        return dataclasses.replace(self, problem=str(error or ""))

@@ -1,6 +1,6 @@
 """Shows what files hold, and asks for what they cannot know."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +17,17 @@ from PySide6.QtWidgets import (
 )
 
 from ...engine.core.settings import Field
+from ...engine.readers.account import LIKE_VELOCITY, Entry, quoted
+from ...engine.readers.preview import Preview
 from ..basics import dialogs
-from ..basics.labels import Notice, plain_label
+from ..basics.labels import Notice, plain_label, set_tooltip
 from ..basics.layout import Holder, primary_button, row, scrolling
 from ..basics.settings_form import SettingsForm
+from .contents_list import ContentsList
 from .table_preview import TablePreview
 
 _MOST_NAMES = 4
+_SAVE = "Save this mapping as"
 
 
 class ImportDialog(QDialog):
@@ -55,7 +59,13 @@ class ImportDialog(QDialog):
         self.gps = QLineEdit(placeholderText="none")
         self.setup, self.options = SettingsForm([]), SettingsForm(options)
         self.table = TablePreview()
-        self.problem = Notice()
+        self.contents = ContentsList()
+        self.offer, self.problem = Notice(), Notice()
+        self.save = QCheckBox(_SAVE)
+        self.mapping_name = QLineEdit(paths[0].stem, maxLength=80, enabled=False)
+        self.mapping_name.setAccessibleName("Name of the mapping")
+        self.save.toggled.connect(self.mapping_name.setEnabled)
+        set_tooltip(self.save, "It will be offered for the next file with the same columns.")
         self.go, cancel = primary_button("Import", "import"), QPushButton("Cancel")
         self.go.setDefault(True)
         self._setup = Holder()
@@ -73,20 +83,21 @@ class ImportDialog(QDialog):
             else "Leave out what you do not know. It can be changed later, under Setup."
         )
         self.tabs = QTabWidget()
-        if is_table:
-            self.tabs.addTab(self.table, "Columns")
+        self.tabs.addTab(self.table, "Columns")
         self.tabs.addTab(scrolling(plain_label(advice, "muted"), self._setup), "Setup")
+        self.tabs.addTab(self.contents, "Contents")
         if options:
             self.tabs.addTab(scrolling(self.options), "File options")
-        self.tabs.setTabBarAutoHide(True)
         layout = QVBoxLayout(self)
         layout.addWidget(plain_label(names, "heading"))
         layout.addWidget(self.found)
         layout.addLayout(self._top)
+        layout.addWidget(self.offer)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.problem)
-        layout.addWidget(row(None, cancel, self.go))
-        self.resize(*((860, 580) if is_table else (560, 500)))
+        layout.addWidget(row(self.save, self.mapping_name, None, cancel, self.go))
+        self.resize(560, 500)
+        self._show_columns(is_table)
         self.go.clicked.connect(self.submitted)
         cancel.clicked.connect(self.reject)
         self.table.changed.connect(self.options_changed)
@@ -98,12 +109,51 @@ class ImportDialog(QDialog):
         self._setup.hold(self.setup)
         self._top.setRowVisible(3, gps)
 
+    def show_preview(self, preview: Preview, problem: str) -> None:
+        if not self.tabs.isTabVisible(0):
+            self._show_columns(True)
+        self.table.show_preview(preview)
+        self.show_entries(preview.entries)
+        if problem:
+            self.problem.show_notice(problem, "warning")
+
+    def show_entries(self, entries: Sequence[Entry]) -> None:
+        self.contents.show_entries(entries)
+        left_out = sum(not entry.is_used for entry in entries)
+        title = "Contents" + f" ({left_out:,} left out)" * bool(left_out)
+        self.tabs.setTabText(self.tabs.indexOf(self.contents), title)
+        suspects = [entry.name for entry in entries if entry.words == LIKE_VELOCITY]
+        text = f"{quoted(suspects)} may be velocity, and will be left out." * bool(suspects)
+        self.problem.show_notice(text, "warning")
+
+    def use_mapping(self, keys: Mapping[str, Any], column_keys: Sequence[str]) -> None:
+        self.table.keys = {key: keys[key] for key in (*column_keys, "ignore") if key in keys}
+        self.options.set_values({k: v for k, v in keys.items() if k not in self.table.keys})
+        self.offer.show_notice("")
+        self.options_changed.emit()
+
+    def warn_of_replacing(self, is_taken: bool) -> None:
+        self.save.setText("Replace the saved mapping" if is_taken else _SAVE)
+
     def reader_keys(self) -> dict[str, Any]:
-        keys = self.options.values() | {k: v for k, v in self.table.keys.items() if v is not None}
+        typed, chosen = self.options.values(), self.table.keys
+        keys = typed | {key: value for key, value in chosen.items() if value is not None}
+        if typed.get("ignore") and chosen.get("ignore"):
+            keys["ignore"] = f"{typed['ignore']},{chosen['ignore']}"
         return {key: value for key, value in keys.items() if value is not None}
 
     def keys(self) -> dict[str, Any]:
         return self.reader_keys() | self.setup.values() | {"gps": self.gps.text().strip() or None}
+
+    def _show_columns(self, shown: bool) -> None:
+        self.tabs.setTabVisible(0, shown)
+        self.tabs.setCurrentIndex(0 if shown else 1)
+        for widget in self.save, self.mapping_name:
+            widget.setVisible(shown)
+        if shown:
+            self.resize(960, 620)
+            if self.isVisible() and (parent := self.parentWidget()):
+                self.move(parent.frameGeometry().center() - self.rect().center())
 
     def _choose_project(self) -> None:
         kinds = {".tide": "Tidewright project"}

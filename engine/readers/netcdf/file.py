@@ -219,8 +219,8 @@ def _open_hdf5(path: Path, stack: contextlib.ExitStack) -> File:
     store: dict[str, Any] = {}
     variables, others, read_log = {}, [], set[str]()
     for name, item, dims in _walk(source, "", {}):
+        store[name] = item
         if np.dtype(item.dtype).kind in "fiu" and len(set(dims)) == item.ndim:
-            store[name] = item
             sizes = dict(zip(dims, item.shape, strict=True))
             variables[name] = Variable(name, dict(item.attrs), sizes, path.name, store, read_log)
         else:

@@ -165,7 +165,8 @@ class _Observations:
         clock = Clock(self.file, variable, min(variable.dims), reading.notes)
         time = self._each(variable, clock.read(slice(None)))
         # IMOS gives, for each instrument, the time from its stamps to the middle of its averages.
-        if (middle := self.file.variables.get("SECONDS_TO_MIDDLE")) in self.variables and middle:
+        middle = self.file.variables.get("SECONDS_TO_MIDDLE")
+        if middle and (middle in self.variables or not middle.dims):
             seconds = np.nan_to_num(self._each(middle))
             seconds = np.where((seconds > 0) & (seconds <= 86_400), seconds, 0)
             reading.account.read_as_named.append(middle.name)

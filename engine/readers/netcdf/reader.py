@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...core.errors import NeedsAnswer, TidewrightError
+from ...core.errors import TidewrightError
 from ..account import velocity_left_out
 from ..base import Reader, Reading
 from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
@@ -35,7 +35,7 @@ def preview(path: Path, keys: Mapping[str, object]) -> Preview | None:
             except TidewrightError as error:
                 problem = error
     except TidewrightError as error:
-        return Preview(column_keys=VARIABLE_KEYS, problem=str(error))
+        return Preview(column_keys=VARIABLE_KEYS).with_problem(error)
     given = {} if problem is None else _named_by_keys(keys)
     used = {
         name: purpose.removesuffix(" variable").lower().replace(" ", "_")
@@ -50,11 +50,9 @@ def preview(path: Path, keys: Mapping[str, object]) -> Preview | None:
         ),
         tuple(zip(*(starts[index] for index in shown), strict=True)),
         VARIABLE_KEYS,
-        problem=problem.question if isinstance(problem, NeedsAnswer) else str(problem or ""),
-        problem_key=problem.key if isinstance(problem, NeedsAnswer) else "",
         names=tuple(file.variables),
         entries=() if problem else tuple(reading.account.entries()),
-    )
+    ).with_problem(problem)
 
 
 def _named_by_keys(keys: Mapping[str, object]) -> dict[str, str]:
@@ -100,8 +98,7 @@ def _read(reading: Reading) -> Iterator[xr.Dataset]:
 
 
 def _cf_blocks(file: File, reading: Reading) -> Iterator[xr.Dataset]:
-    # The project keeps these keys, and should not need a mapping's file again.
-    reading.options = saved.expanded(reading.options)[1]
+    saved.take_keys(reading)
     options = NetcdfOptions().changed(reading.options)
     file = with_components(file, options)
     ignored = [name.strip() for name in (options.ignore or "").split(",") if name.strip()]

@@ -9,6 +9,7 @@ from ...core.errors import NeedsAnswer, TidewrightError
 from ..conventions import ask_unit
 from ..table.headings import CURRENT_ROLES, read_heading
 from ..table.units import QUANTITIES, Unit, find_unit
+from ..table.velocity_signs import component_number
 from .file import File, Variable
 from .flags import holds_flags
 from .options import NetcdfOptions
@@ -132,5 +133,5 @@ def _rank_by_names(variable: Variable, role: str) -> int | None:
         heading = read_heading(text)
         found = "sea_level" if heading.role == "elevation" and "elev" in text else heading.role
         if found == role and heading.doubt <= _GREATEST_DOUBT:
-            return 1 + 2 * rank + heading.doubt
+            return 2 * (1 + 2 * rank + heading.doubt) + (component_number(text) is not None)
     return None

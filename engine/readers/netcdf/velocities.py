@@ -7,12 +7,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.errors import NeedsAnswer, TidewrightError
-from ..conventions import ask_for_currents
+from ..conventions import ask_for_currents, ask_of_odd_pair
 from ..table.velocity_signs import (
     is_unexplained,
     like_component,
     named_like_velocity,
     names_something_else,
+    numbered_apart,
 )
 from . import roles
 from .file import File, Variable
@@ -58,9 +59,7 @@ def find_currents(file: File, options: NetcdfOptions) -> dict[str, Variable]:
     given = [pair for pair in pairs[::-1] if any(getattr(options, role) for role in pair)]
     variables = list(file.variables.values())
     for pair in given[:1] or pairs:
-        if not any(
-            getattr(options, r) or any(roles.could_be(v, r) for v in variables) for r in pair[1:]
-        ):
+        if not (getattr(options, pair[1]) or any(roles.could_be(v, pair[1]) for v in variables)):
             continue
         if not (first := roles.find(file, pair[0], options, variables)):
             continue
@@ -75,6 +74,11 @@ def find_currents(file: File, options: NetcdfOptions) -> dict[str, Variable]:
                 f"'{first.name}' and '{second.name}' in {file.name} have different dimensions. "
                 f"Set {pair[0]} and {pair[1]} to two variables of one shape."
             )
+        for role, item, partner in (pair[0], first, second), (pair[1], second, first):
+            is_guess = not (getattr(options, role) or item.text("standard_name"))
+            if is_guess and pair[0] == "east" and numbered_apart(item.own_name, partner.own_name):
+                alike = [v for v in suspects(file, [*beside, first]) if v is not partner]
+                raise ask_of_odd_pair(file.name, item.name, role, _choices(alike))
         return dict(zip(pair, (first, second), strict=True))
     return {}
 

@@ -3,6 +3,8 @@ layout and a mapping that a user saves."""
 
 import dataclasses
 import fnmatch
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
@@ -31,11 +33,13 @@ class Declaration:
     It is told the keys so far, and may raise `NeedsAnswer`."""
 
     def fits(self, names: Iterable[str]) -> bool:
-        """Whether `names` include all of `columns`. A unit in brackets may follow each."""
+        """Whether `names` include all of `columns`. Units, case, spaces and signs do not count."""
         whole = [name.casefold() for name in names]
         spellings = {*whole, *map(without_unit, whole)}
+        bare = set(map(_letters_and_digits, whole))
         return all(
-            column.casefold() in spellings or fnmatch.filter(spellings, as_pattern(column))
+            fnmatch.filter(spellings, as_pattern(column))
+            or fnmatch.filter(bare, _letters_and_digits(column))
             for column in self.columns
         )
 
@@ -47,3 +51,7 @@ def without_unit(name: str) -> str:
 def as_pattern(text: str) -> str:
     """For fnmatch, to which a bracket would otherwise mean a choice of letters."""
     return text.casefold().replace("[", "[[]")
+
+
+def _letters_and_digits(name: str) -> str:
+    return re.sub(r"[^\w*?]|_", "", without_unit(unicodedata.normalize("NFKC", name))).casefold()

@@ -52,6 +52,8 @@ class Table:
     """The fields of `Instrument` that the header gives."""
     utc_offset: float | None = None
     """The hours by which the header says that the times are ahead of UTC."""
+    guess_fills: bool = True
+    """Whether a number such as 999 may stand for a missing value, where it is a lone peak."""
     unread: dict[str, str] = dataclasses.field(default_factory=dict)
     """Why each other array or sheet of the file gave no column."""
     unread_velocity: list[str] = dataclasses.field(default_factory=list)

@@ -11,7 +11,7 @@ from .grid import Table
 from .headings import CURRENT_ROLES, Heading, read_heading
 from .naming import as_choices, columns_named, listed
 from .options import COLUMN_KEYS, TableOptions
-from .roles import LEVEL_ROLES, MAIN_ROLES, SENSOR_ROLES, Mapping
+from .roles import LEVEL_ROLES, SENSOR_ROLES, Mapping
 from .time_columns import detect_time, example, likeliest_times
 from .units import LENGTH, QUANTITIES, find_unit
 
@@ -26,6 +26,8 @@ def map_columns(table: Table, options: TableOptions) -> Mapping:
     mapping.reasons = dict.fromkeys(_named(table, options.ignore, "ignore", mapping), "as set")
     for role, key in COLUMN_KEYS.items():
         columns = _named(table, getattr(options, key), key, mapping)
+        if len(columns) > 1:
+            columns = [index for index in columns if index not in mapping.reasons]
         if len(columns) > 1 and role not in (*CURRENT_ROLES, *LEVEL_ROLES):
             mapping.problems.append(which(table, role, columns))
         if columns:
@@ -169,7 +171,7 @@ def _settle(mapping: Mapping) -> None:
     mapping.drop("elevation")
     if not (mapping.has_currents or mapping.given & set(CURRENT_ROLES)):
         mapping.drop("up")
-        if mapping.columns.keys() & set(MAIN_ROLES):
+        if mapping.is_whole_without_currents:
             mapping.drop("speed", "direction")
     for role in SENSOR_ROLES:
         # A sensor in an unknown unit, with no key to say which, cannot be used.

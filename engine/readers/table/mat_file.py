@@ -13,6 +13,7 @@ import numpy as np
 from ...core.errors import TidewrightError
 from ..text import refuse_larger
 from . import grid
+from .mat_elements import check_elements
 from .numbers import as_text
 
 MAX_MEGABYTES = 250
@@ -44,6 +45,7 @@ def contents(path: Path) -> dict[str, Any]:
         else:
             with path.open("rb") as stream, warnings.catch_warnings():
                 warnings.simplefilter("ignore")
+                check_elements(path)
                 sizes = [np.prod(shape, dtype=float) for _, shape, _ in matlab.whosmat(stream)]
                 grid.refuse_too_many(path.name, int(sum(sizes)), 1)
                 stream.seek(0)

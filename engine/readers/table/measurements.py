@@ -191,7 +191,7 @@ class Measurements:
     def _fills(self, written: np.ndarray, values: np.ndarray, quantity: Quantity) -> np.ndarray:
         """Numbers like -999 are fills only where they cannot be data, as 999 mm/s can."""
         size = np.abs(written)
-        suspects = size > 32
+        suspects = (size > 32) & self.table.guess_fills
         # MAT files often hold single precision.
         suspects[suspects] = np.isin(
             np.minimum(size[suspects], _HUGE).astype(np.float32), np.array(_FILLS, np.float32)

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from ...core.errors import NeedsAnswer, TidewrightError
+from ...core.errors import TidewrightError
 from ...core.progress import no_progress, part_of
-from ..account import Account
+from ..account import NOT_NEEDED, Account
 from ..base import Reader, Reading
 from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
 from . import saved
@@ -23,6 +23,7 @@ from .naming import called
 from .opening import is_table, open_table
 from .options import COLUMN_KEYS, TableOptions
 from .units import QUANTITIES
+from .velocities import note_left_out
 
 _LAST_NUMBER = re.compile(r"\d+(?=\D*$)")
 
@@ -36,7 +37,7 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
     try:
         table, settings = open_table(path, options or {}, no_progress, sample=True)
     except TidewrightError as error:
-        return Preview(column_keys=tuple(COLUMN_KEYS.values()), problem=str(error))
+        return Preview(column_keys=tuple(COLUMN_KEYS.values())).with_problem(error)
     rows = tuple(tuple(table.row(index)) for index in range(min(PREVIEW_ROWS, len(table.lines))))
     mapping, account = map_columns(table, settings), Account()
     if not mapping.problems:
@@ -44,6 +45,10 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
         with contextlib.suppress(TidewrightError):
             table_blocks(table, mapping, settings, account)
     if not account.used:
+        # Until the values are read, a speed beside the components is trusted to be theirs.
+        speeds = [index for index, heading in mapping.headings.items() if heading.role == "speed"]
+        mapping.reasons = dict.fromkeys(speeds, NOT_NEEDED) | mapping.reasons
+        note_left_out(table, mapping)
         enter_columns(account, table, mapping)
     columns = _columns(table)
     for role, indices in mapping.columns.items():
@@ -65,11 +70,10 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
         tuple(COLUMN_KEYS.values()),
         table.sheet,
         tuple(table.sheets),
-        problem=problem.question if isinstance(problem, NeedsAnswer) else str(problem or ""),
-        problem_key=problem.key if isinstance(problem, NeedsAnswer) else "",
+        layout=table.facts.get("model", ""),
         names=table.known_by,
         entries=tuple(account.entries()),
-    )
+    ).with_problem(problem)
 
 
 def read_table(reading: Reading, table: Table, options: TableOptions) -> Iterator[xr.Dataset]:
@@ -87,8 +91,7 @@ def _read(reading: Reading) -> Iterator[xr.Dataset]:
     table, options = open_table(reading.path, reading.options, progress, sample=False)
     with saved.suggested(table.known_by, reading.options):
         blocks = read_table(reading, table, options)
-    # The project keeps these keys, and should not need the mapping's file again.
-    reading.options = saved.expanded(reading.options)[1]
+    saved.take_keys(reading)
     del table
     reading.progress(0.9)
     yield from blocks

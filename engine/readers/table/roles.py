@@ -63,6 +63,12 @@ class Mapping:
         return role == (leading or sensor) or (role == "status" and leading == "power")
 
     @property
+    def is_whole_without_currents(self) -> bool:
+        """As a gauge or a turbine's log is. A mere 'Height' may be that of a cell."""
+        main = [self.headings[self[role]].role for role in MAIN_ROLES if role in self]
+        return any(role not in LEVEL_ROLES for role in main)
+
+    @property
     def used(self) -> set[int]:
         return {index for columns in self.columns.values() for index in columns}
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ...core.errors import NeedsAnswer, TidewrightError
 from ...storage.output_files import replacing
+from ..base import Reading
 from .declared import Declaration
 
 _MOST_BYTES = 1_000_000
@@ -17,6 +18,7 @@ _MOST_MAPPINGS = 200
 _LONGEST_NAME = 80
 # These decide what a file's columns are called.
 _OPENING_KEYS = ("separator", "header_line", "encoding", "sheet", "short_rows")
+_OF_ONE_FILE = ("station", "time_origin")
 
 
 def folder() -> Path:
@@ -30,7 +32,7 @@ def folder() -> Path:
 def save(name: str, columns: Sequence[str], keys: Mapping[str, object]) -> Path:
     """Replaces any mapping of the same name."""
     path = _path_of(name := " ".join(name.split()))
-    keys = {key: value for key, value in expanded(keys)[1].items() if value is not None}
+    keys = {key: value for key, value in expanded(keys)[1].items() if key not in _OF_ONE_FILE}
     content = {"name": name, "columns": list(columns), "keys": keys}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,7 +45,7 @@ def save(name: str, columns: Sequence[str], keys: Mapping[str, object]) -> Path:
 
 
 def is_taken(name: str) -> bool:
-    return _path_of(" ".join(name.split())).exists()
+    return bool(name.strip()) and _is_file(_path_of(" ".join(name.split())))
 
 
 def load(name: str) -> Declaration:
@@ -78,6 +80,14 @@ def expanded(keys: Mapping[str, object]) -> tuple[Declaration | None, dict[str, 
         return None, given
     mapping = load(name)
     return mapping, {k: v for k, v in mapping.keys.items() if v is not None} | given
+
+
+def take_keys(reading: Reading) -> None:
+    """Puts a mapping's keys in its place, so that the project does not need its file again."""
+    mapping, reading.options = expanded(reading.options)
+    if mapping:
+        keys = ", ".join(f"{key}={reading.options.get(key)}" for key in mapping.keys)
+        reading.notes.info("mapping_used", f"The mapping '{mapping.name}' was used: {keys}.")
 
 
 def offered(names_with: Callable[[Mapping[str, object]], Sequence[str]]) -> Declaration | None:

@@ -6,17 +6,19 @@ import numpy as np
 
 from ...core.errors import NeedsAnswer, TidewrightError
 from ..account import LIKE_VELOCITY, quoted, velocity_left_out
-from ..conventions import ask_for_currents
+from ..conventions import ask_for_currents, ask_of_odd_pair
 from .grid import Table
 from .headings import CURRENT_ROLES, VAGUE, read_heading
 from .naming import as_choices
-from .roles import MAIN_ROLES, Mapping
+from .roles import Mapping
 from .velocity_signs import (
+    component_number,
     is_unexplained,
     like_component,
     like_direction,
     like_speed,
     named_like_velocity,
+    numbered_apart,
 )
 
 # Vertical and error velocities are under a tenth of the horizontal ones. No cell is that slow
@@ -38,10 +40,20 @@ def doubt_names(table: Table, mapping: Mapping) -> None:
         if vague and len(mapping.columns["speed"]) > 1:
             mapping.drop("speed")
     for role, partner in ("east", "north"), ("north", "east"):
-        columns = mapping.columns.get(role, [])
-        if len(columns) < 2 or role in mapping.given or mapping.has("speed", "direction"):
+        if role not in mapping or role in mapping.given or mapping.has("speed", "direction"):
             continue
+        columns, others = mapping.columns[role], mapping.columns.get(partner, [])
+        if len(others) == 1:
+            wanted = component_number(table.names[others[0]])
+            alike = [i for i in columns if component_number(table.names[i]) == wanted]
+            if len(alike) == 1 and wanted is None:
+                columns = mapping.columns[role] = alike
         names = [table.names[index] for index in columns]
+        if len(columns) == 1:
+            if len(others) == 1 and numbered_apart(names[0], table.names[others[0]]):
+                choices = as_choices(table, columns + partners(table, mapping, partner))
+                mapping.problems.append(ask_of_odd_pair(table.file, names[0], role, choices))
+            continue
         if set(names) <= table.per_cell:
             why = "each hold a whole profile"
         elif len(mapping.columns.get(partner, ())) < 2:
@@ -73,10 +85,11 @@ def unclaimed(table: Table, mapping: Mapping) -> list[TidewrightError]:
 
     A gauge, a turbine's log or a track is whole without them, and gets a finding instead.
     """
-    if mapping.columns.keys() & set(MAIN_ROLES) or _is_under_way(table, mapping):
+    if mapping.is_whole_without_currents or _is_under_way(table, mapping):
         return []
     free = _unused(table, mapping)
-    key, columns = _by_values(table, free)
+    # Tilt meters call the current's direction its heading.
+    key, columns = _by_values(table, free, mapping.columns.get("heading", []))
     if named := _by_name(table, free):
         key, columns = "east", named + [index for index in columns if index not in named]
     if columns:
@@ -122,12 +135,15 @@ def _by_name(table: Table, columns: Sequence[int]) -> list[int]:
     ]
 
 
-def _by_values(table: Table, columns: Sequence[int]) -> tuple[str, list[int]]:
+def _by_values(
+    table: Table, columns: Sequence[int], headings: Sequence[int] = ()
+) -> tuple[str, list[int]]:
     """Columns with names that say nothing, if two make a current; and the key of the first."""
     unknown = [index for index in columns if is_unexplained(table.names[index])]
     values = {index: table.some_numbers(index) for index in unknown[:_MOST_EXAMINED]}
     signed = [index for index in values if like_component(values[index])]
     directions = [index for index in values if like_direction(values[index])]
+    directions += [index for index in headings if like_direction(table.some_numbers(index))]
     speeds = [index for index in values if like_speed(values[index])]
     if len(signed) > 1:
         return "east", signed

@@ -18,6 +18,7 @@ _VELOCITY_WORD = re.compile(
 )
 # These spell a speed, but more often milliseconds, millisiemens and kilonewtons.
 _DOUBTFUL_UNITS = re.compile(r"(?<![a-z/])(ms|msec|kn)(?![a-z-])")
+_MOST_COMPONENTS = 5
 _FEWEST_VALUES = 8
 # 7 m/s, in the smallest unit that tables use.
 _FASTEST_WRITTEN = 7000
@@ -45,6 +46,17 @@ def named_like_velocity(name: str, values: np.ndarray | None = None) -> bool:
 
 def names_something_else(name: str) -> bool:
     return bool(read_heading(name).words & (_NOT_THE_WATER | STATISTIC_WORDS))
+
+
+def component_number(name: str) -> float | None:
+    """The 3 of u3, which may count components. That of EPIC's u_1205 does not."""
+    number = read_heading(name).number
+    return number if number is not None and number <= _MOST_COMPONENTS else None
+
+
+def numbered_apart(name: str, partner: str) -> bool:
+    """Whether `name` has a number that its partner lacks, as u3 beside north."""
+    return component_number(name) not in (None, component_number(partner))
 
 
 def is_unexplained(name: str) -> bool:
