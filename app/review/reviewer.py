@@ -88,6 +88,8 @@ class Reviewer(QObject):
         view, quantities = dict(self.session.view_of(deployment.key)), quantities_of(deployment)
         quantity = quantities.get(view.get("quantity", "")) or next(iter(quantities.values()))
         self.drawing = None  # nothing is drawn or remembered while the controls are set
+        if is_new:
+            self.page.tool_bar.put_tools_away()
         if retimed and before and not is_new and _has_only_grown(before.deployment, deployment):
             self._show_whole_time(deployment, view)
         elif retimed:

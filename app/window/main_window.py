@@ -35,6 +35,9 @@ _READ_ONLY = (
     "copy that you can write to."
 )
 _PROJECT_KINDS = "Tidewright project (*.tide);;All files (*)"
+_USUAL_SIZE = QSize(1500, 900)
+_FRAME = QSize(16, 48)
+"""Room for the title bar and borders, whose size is not known until the window is shown."""
 
 
 class MainWindow(QMainWindow):
@@ -58,7 +61,7 @@ class MainWindow(QMainWindow):
         self.menus.close_project.connect(lambda: self._when_free(self._close_workspace))
         self.menus.follow_folder.connect(self.choose_folder)
         self.menus.manual.connect(self.show_manual)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
+        self.resize((self.screen().availableSize() - _FRAME).boundedTo(_USUAL_SIZE))
         if (geometry := preferences.get("geometry")) is not None:
             self.restoreGeometry(geometry)
 
@@ -195,7 +198,7 @@ class MainWindow(QMainWindow):
         if self.workspace is None:
             self.open_project(project)
         if self.workspace:
-            self.workspace.open(Place("deployment", key))
+            self.workspace.offer(Place("deployment", key))
 
     def show_manual(self) -> None:
         from ...widgets.window.manual import Manual

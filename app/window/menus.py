@@ -14,6 +14,7 @@ from ...engine.core.version import VERSION
 from ...widgets.basics import theme
 from ...widgets.basics.icons import icon
 from ...widgets.basics.labels import set_tooltip, without_mnemonic
+from ...widgets.basics.line_edit import finish_typing
 from ..error_log import log_path
 from ..state import preferences
 
@@ -93,11 +94,19 @@ class Menus(QObject):
         dark.setChecked(theme.current().name == "dark")
 
         run = on(self._analyse, "&Run", "Ctrl+R", lambda c: c.workspace.run(), "item", "run")
+        again = on(self._analyse, "Re&compute", "", lambda c: c.recompute_chosen())
+        stale = on(
+            self._analyse,
+            "Recompute &all out of date",
+            "F5",
+            lambda c: c.recompute_all(),
+            "project",
+        )
         self._analyse.addSeparator()
         add(help_, "&Manual", "F1", self.manual.emit, "help")
         add(help_, "&About Tidewright", "", self._about)
-        self._in_tree = [rename, append, export, script, delete]
-        self._changing = [append, save, compact, rename, delete, run]
+        self._in_tree = [rename, append, again, stale, export, script, delete]
+        self._changing = [append, save, compact, rename, delete, run, again, stale]
 
     def follow(self, workspace: Workspace | None) -> None:
         self._commands = None
@@ -128,6 +137,7 @@ class Menus(QObject):
         action.setShortcut(QKeySequence(keys))
         if icon_name:
             action.setIcon(icon(icon_name))
+        action.triggered.connect(lambda: finish_typing(self.window))
         action.triggered.connect(lambda: act())
         menu.addAction(action)
         return action

@@ -1,5 +1,7 @@
 """What the File and Edit menus do to the project, or to the item that is on show."""
 
+from collections.abc import Sequence
+
 from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
 from ...engine.outputs.export import export_result, maps_of
@@ -13,6 +15,7 @@ from ..workspace import Workspace
 from .reporting import ask_for_report
 
 _DATA_KINDS = {".nc": "netCDF", ".csv": "CSV table", ".mat": "MATLAB"}
+_MOST_LISTED = 8
 
 
 class ProjectCommands:
@@ -48,13 +51,12 @@ class ProjectCommands:
         paths = dialogs.files_to_open(self.workspace, title, preferences.folder("data"))
         if not paths:
             return
-        current = [r for r in project.results.values() if not project.out_of_date(r)]
+        current = self._current_keys()
 
         def added(changed: list[Deployment]) -> None:
             self.session.undo.clear()
             self.session.said.emit("Added." if changed else "It has those files already.")
-            for result in filter(project.out_of_date, current):
-                self.workspace.results.recompute_as_it_was(result)
+            self._keep_current(current)
 
         self.session.run_alone(
             title,
@@ -100,9 +102,45 @@ class ProjectCommands:
         if place.selection:
             self._replace_selection(place, None)
             return
-        lost = "" if isinstance(item, Result) else ", with its QC and edits"
-        question = f"Delete {item.name} from the project{lost}? This cannot be undone."
-        dialogs.ask(self.workspace, "Delete", question, {"Delete": lambda: self._delete(item)})
+        chosen = self.workspace.chosen
+        results = [r for r in self._results_of(chosen) if r not in chosen]
+        has_data = any(isinstance(each, Deployment) for each in chosen)
+        question = f"Delete {_listed(chosen)} from the project{', with QC and edits' * has_data}?"
+        if results:
+            question += f"\n\nThese results rest on that, and go too: {_listed(results)}."
+        choices = {"Delete": lambda: self._delete([*results, *chosen])}
+        dialogs.ask(self.workspace, "Delete", f"{question}\n\nThis cannot be undone.", choices)
+
+    def recompute_chosen(self) -> None:
+        self._recompute(self._results_of(self.workspace.chosen), "There is no result to recompute.")
+
+    def recompute_all(self) -> None:
+        project = self.session.project
+        stale = [result for result in project.results.values() if project.out_of_date(result)]
+        self._recompute(stale, "Every result is up to date.")
+
+    def _recompute(self, results: Sequence[Result], if_none: str) -> None:
+        self.session.said.emit("" if results else if_none)
+        self.workspace.results.recompute_as_they_were(results)
+
+    def _results_of(self, items: Sequence[Deployment | Result]) -> list[Result]:
+        """The results among these, and those of the deployments among them."""
+        project = self.session.project
+        return [
+            result
+            for result in project.results.values()
+            if any(each in items for each in (result, *project.inputs_of(result)))
+        ]
+
+    def _current_keys(self) -> set[str]:
+        project = self.session.project
+        return {r.key for r in project.results.values() if not project.out_of_date(r)}
+
+    def _keep_current(self, keys: set[str]) -> None:
+        """Recompute those of these results that a change has just put out of date."""
+        lapsed = keys - self._current_keys()
+        results = self.session.project.results.values()
+        self.workspace.results.recompute_as_they_were([r for r in results if r.key in lapsed])
 
     def _rename_to(self, name: str) -> None:
         item, place = self.workspace.item, self.workspace.place
@@ -114,7 +152,9 @@ class ProjectCommands:
                 self.session.project.rename_result(item, name)
                 self.session.changed.emit()
             elif isinstance(item, Deployment):
+                current = self._current_keys()
                 self.session.change_state(item.key, f"Rename to {name}", name=name)
+                self._keep_current(current)
         except TidewrightError as error:
             self.session.refused.emit(error)
 
@@ -128,9 +168,9 @@ class ProjectCommands:
         text = f"{'Delete' if name is None else 'Rename'} the selection {place.selection}"
         self.session.change_state(place.key, text, selections=selections)
 
-    def _delete(self, item: Deployment | Result) -> None:
+    def _delete(self, items: Sequence[Deployment | Result]) -> None:
         def deleted(_: None) -> None:
-            if isinstance(item, Deployment):
+            if any(isinstance(item, Deployment) for item in items):
                 self.session.undo.clear()
             self.session.changed.emit()
 
@@ -140,8 +180,13 @@ class ProjectCommands:
 
         self.workspace.reviewer.summaries.forget()  # nothing may go on reading it
         self.session.jobs.submit(
-            f"Deleting {item.name}",
-            lambda _: self.session.project.delete(item),
+            f"Deleting {items[-1].name}",
+            lambda _: self.session.project.delete(*items),
             deleted,
             refused,
         )
+
+
+def _listed(items: Sequence[Deployment | Result]) -> str:
+    names = [f"“{item.name}”" for item in items[:_MOST_LISTED]]
+    return ", ".join(names) + f" and {len(items) - len(names)} more" * (len(items) > len(names))

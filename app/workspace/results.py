@@ -1,12 +1,14 @@
 """Connects the result page and its panel to one result of the session."""
 
 import functools
+from collections.abc import Sequence
 
 from PySide6.QtCore import QObject
 
 from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
 from ...engine.core.figures import Changes
+from ...engine.core.progress import Progress, part_of
 from ...engine.core.settings import Field
 from ...engine.outputs import describe
 from ...engine.outputs.wording import banner, findings_by_label, with_labels
@@ -27,6 +29,7 @@ class ResultViewer(QObject):
         self.panel.changed.connect(self._setting_edited)
         self.page.pages.tabBarClicked.connect(lambda index: self._remember(page=index))
         self.page.stale.clicked.connect(self.recompute)
+        self.page.edited.clicked.connect(self._revert)
         self.panel.recompute_requested.connect(self.recompute)
         remedies.result_mended.connect(self.recompute)
 
@@ -54,6 +57,7 @@ class ResultViewer(QObject):
         self.panel.show_result(result.fields, values, describe.origin(result))
         self.panel.form.show_those_for(self.session.project.inputs_of(result))
         self._show_pages()
+        self._mark_edits()
         if is_new:
             self.page.pages.setCurrentIndex(
                 self.session.view_of(f"result {result.key}").get("page", 0)
@@ -73,19 +77,57 @@ class ResultViewer(QObject):
             lambda progress: project.recompute(result, progress=progress, **keys),
             lambda _: self.session.changed.emit(),
             self._refuse,
+            ended=self._ended,
         )
+        self._mark_edits()
 
-    def recompute_as_it_was(self, result: Result) -> None:
-        self.session.jobs.submit(
-            result.name,
-            lambda progress: self.session.project.recompute(result, progress=progress),
-            lambda _: self.session.changed.emit(),
+    def recompute_as_they_were(self, results: Sequence[Result]) -> None:
+        """As one job, so that one Cancel stops it. One that fails does not hold up the rest."""
+
+        def work(progress: Progress) -> list[str]:
+            failures = []
+            for index, result in enumerate(results):
+                share = part_of(progress, index / len(results), (index + 1) / len(results))
+                try:
+                    share(0)
+                    self.session.project.recompute(result, progress=share)
+                except TidewrightError as error:
+                    failures.append(f"{result.name}: {with_labels(str(error), result.fields)}")
+            return failures
+
+        if results:
+            self.session.jobs.submit(
+                results[0].name if len(results) == 1 else f"Recomputing {len(results)} results",
+                work,
+                lambda failures: failures and self.session.refused.emit("\n\n".join(failures)),
+                ended=lambda _cancelled: self.session.changed.emit(),
+            )
+
+    def _revert(self) -> None:
+        if self.result:
+            self.panel.form.set_values(self.result.settings)
+            self.panel.problem.show_notice("")
+            self._show_pages()  # a dragged handle goes back to where the numbers have it
+            self._mark_edits()
+
+    def _ended(self, cancelled: bool) -> None:
+        if cancelled and self._dragged:
+            self._revert()
+        self._mark_edits()
+
+    def _mark_edits(self) -> None:
+        """Say so while the form holds settings that the result was not computed with."""
+        labels = []
+        if self.result and not self.session.jobs.user_job:
+            labels = self.panel.form.differences(self.result.settings)
+        text = (
+            f"This result is from before you changed {', '.join(f'“{each}”' for each in labels)}."
         )
+        self.page.edited.show_notice(text * bool(labels), "warning", "Change back")
 
     def _refuse(self, error: TidewrightError) -> None:
         if self.result and self._dragged:
-            self.panel.form.set_values(self.result.settings)
-            self._show_pages()  # a dragged handle goes back to where the numbers have it
+            self._revert()
         message = with_labels(str(error), self.result.fields if self.result else ())
         if self.panel.recompute.isVisible():
             self.panel.problem.show_notice(message, "bad")
@@ -108,6 +150,7 @@ class ResultViewer(QObject):
     def _setting_edited(self, field: Field) -> None:
         if field.live:
             self.recompute()
+        self._mark_edits()
 
     @property
     def _view(self) -> dict[str, int]:

@@ -8,6 +8,7 @@ from ...engine.analyses.result import Result
 from ...engine.records.deployment import Deployment
 from ...widgets.basics.labels import Placeholder
 from ...widgets.basics.layout import reveal
+from ...widgets.basics.line_edit import half_typed
 from ...widgets.window.project_tree import Place, ProjectTree
 from ..review.reviewer import Reviewer
 from ..state import preferences
@@ -53,7 +54,7 @@ class Workspace(QSplitter):
         remembered = session.view_of("window").get("place")
         self.place = Place(*remembered) if remembered else None
         self.tree.chosen.connect(self.open)
-        self.panels.result_ready.connect(lambda result: self.open(Place("result", result.key)))
+        self.panels.result_ready.connect(self._show_result)
         self.remedies.field_asked.connect(self._go_to_field)
         self.remedies.time_asked.connect(self._go_to_time)
         self.remedies.setting_asked.connect(lambda key: reveal(self.results.panel.form.editor(key)))
@@ -64,16 +65,30 @@ class Workspace(QSplitter):
     @property
     def item(self) -> Deployment | Result | None:
         """What is on show."""
-        if self.place is None:
-            return None
-        find = self.session.result if self.place.kind == "result" else self.session.deployment
-        return find(self.place.key)
+        return self._item_at(self.place) if self.place else None
 
     def close_session(self) -> None:
         self.panels.show(None)
         self.session.close()
 
+    @property
+    def chosen(self) -> list[Deployment | Result]:
+        """The deployments and results that are picked in the tree, or else what is on show."""
+        places = [place for place in self.tree.picked() if not place.selection]
+        items = [self._item_at(place) for place in places] if len(places) > 1 else [self.item]
+        return [item for item in items if item is not None]
+
+    def offer(self, place: Place, *, is_awaited: bool = True) -> None:
+        """Open what a job has made, unless the user has turned to something else meanwhile."""
+        if is_awaited and not half_typed(self):
+            self.open(place)
+        elif item := self._item_at(place):
+            self._refresh()
+            self.session.said.emit(f"{item.name} is ready, in the tree.")
+
     def open(self, place: Place) -> None:
+        if place != self.place:
+            self.session.said.emit("")  # what the foot of the window said was of another record
         self.place = place
         self._refresh(place.selection)
 
@@ -84,6 +99,16 @@ class Workspace(QSplitter):
 
     def run(self) -> None:
         self.results.recompute() if isinstance(self.item, Result) else self.panels.run()
+
+    def _item_at(self, place: Place) -> Deployment | Result | None:
+        find = self.session.result if place.kind == "result" else self.session.deployment
+        return find(place.key)
+
+    def _show_result(self, result: Result) -> None:
+        owner = result.provenance["inputs"][0]["key"]
+        is_on_owner = isinstance(self.item, Deployment) and self.item.key == owner
+        is_awaited = is_on_owner and self.panels.analyse.isVisible()
+        self.offer(Place("result", result.key), is_awaited=is_awaited)
 
     def _go_to_field(self, deployment_key: str, key: str) -> None:
         self.open(Place("deployment", deployment_key))

@@ -92,6 +92,8 @@ class Result:
             if deployment is None:
                 found.append(f"{used['name']} was deleted")
                 continue
+            if used["name"] != deployment.name:
+                found.append(f"it calls {deployment.name} by its old name, {used['name']}")
             found += _input_changes(used, deployment)
             named = selections[deployment.key].get(used["selection_name"])
             if named is not None and named != saved_selection(used["selection"], used, deployment):

@@ -15,11 +15,13 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from .degrees import degrees_of
 from .errors import TidewrightError
 
 _UNSET_WORDS = {"", "none", "off", "unset"}
 _TRUTH_WORDS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH_WORDS |= {"false": False, "no": False, "off": False, "0": False}
+_HEMISPHERES = {"°N": "NS", "°E": "EW"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,6 +82,8 @@ class Field:
             words += f" from {self.minimum:g} to {self.maximum:g}"
         elif math.isfinite(self.minimum):
             words += f" of at least {self.minimum:g}"
+        if sides := _HEMISPHERES.get(self.unit):
+            return f"{words} ({self.unit}), or degrees and minutes such as 42 22.7 {sides[1]}"
         return f"{words} ({self.unit})" if self.unit else words
 
     def _convert(self, value: Any) -> Any:
@@ -93,12 +97,18 @@ class Field:
             if not isinstance(value, str):
                 raise TypeError(value)
             return value
-        number = float(value.replace("−", "-") if isinstance(value, str) else value)
+        number = self._number(value) if isinstance(value, str) else float(value)
         if not (math.isfinite(number) and self.minimum <= number <= self.maximum):
             raise ValueError(value)
         if self.kind is int and not number.is_integer():
             raise ValueError(value)
         return self.kind(number)
+
+    def _number(self, text: str) -> float:
+        try:
+            return float(text.replace("−", "-"))
+        except ValueError:
+            return degrees_of(text, _HEMISPHERES[self.unit])
 
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:

@@ -12,7 +12,8 @@ def subjects(finding: Finding, item: Deployment | Result, project: OpenProject) 
     """The deployments that a finding is about: renamed since or not, but none that was deleted."""
     if isinstance(item, Deployment):
         return [item]
-    keys = {used["name"]: used["key"] for used in item.provenance["inputs"]}
+    inputs = item.provenance["inputs"]
+    keys = {used.get("name_in_findings", used["name"]): used["key"] for used in inputs}
     wanted = [keys.get(name) for name in finding.deployments or list(keys)[:1]]
     return [deployment for deployment in project.inputs_of(item) if deployment.key in wanted]
 

@@ -22,6 +22,7 @@ from ..storage.store import DAMAGE, Store, damaged, read_json, write_json
 from . import catalog
 from .catalog import State
 from .changes import in_state, relinked
+from .renaming import renamed_results
 
 PathLike = str | os.PathLike[str]
 
@@ -132,7 +133,11 @@ class Holdings:
                 return old
             deployments = self._with_states(changed)
             if not self._trial:
+                names = ({k: s.name for k, s in each.items()} for each in (self._states, states))
+                renamed = dict(renamed_results(self._results.values(), *names))
                 with self.store.transaction() as hdf:
+                    for key, about in renamed.items():
+                        write_json(hdf["results"][key], "about", about)
                     for key in changed:
                         catalog.write_state(
                             hdf["deployments"][key],
@@ -140,6 +145,8 @@ class Holdings:
                             action,
                             deployments[key].instrument,
                         )
+                again = {key: catalog.read_result(self.store, key) for key in renamed}
+                self._results = self._results | again
             self._states, self._deployments = states, deployments
             return deployments[old.key]
 
@@ -148,24 +155,32 @@ class Holdings:
         with self.store.access() as hdf:
             return read_json(hdf["deployments"][self.deployment(name).key], "history")
 
-    def delete(self, item: Deployment | Result) -> None:
-        is_result = isinstance(item, Result)
+    def delete(self, item: Deployment | Result, *more: Deployment | Result) -> None:
+        """All of them, or on any error none."""
+        items = (item, *more)
+        results = {each.key for each in items if isinstance(each, Result)}
+        deployments = {each.key for each in items if isinstance(each, Deployment)}
         with self._editing, self.store.access():
-            if item.key not in (self._results if is_result else self._deployments):
-                raise TidewrightError(f"{item.name} has been deleted already.")
-            for other in () if is_result else self._deployments.values():
-                if any(link.key == item.key for link in other.links.values()):
+            for each in items:
+                if each.key not in (
+                    self._results if isinstance(each, Result) else self._deployments
+                ):
+                    raise TidewrightError(f"{each.name} has been deleted already.")
+            kept = {k: d for k, d in self._deployments.items() if k not in deployments}
+            for other in kept.values():
+                for link in (link for link in other.links.values() if link.key in deployments):
                     raise TidewrightError(
-                        f"{other.name} takes a record from {item.name}. Change its setup first."
+                        f"{other.name} takes a record from {link.name}. Change its setup first."
                     )
             with self.store.transaction() as hdf:
-                del hdf["results" if is_result else "deployments"][item.key]
-            if is_result:
-                self._results = {k: r for k, r in self._results.items() if k != item.key}
-            else:
-                self.store.revisions[self._deployments[item.key].raw.path] += 1
-                self._deployments = {k: d for k, d in self._deployments.items() if k != item.key}
-                del self._states[item.key]
+                for group, keys in ("results", results), ("deployments", deployments):
+                    for key in keys:
+                        del hdf[group][key]
+            for key in deployments:
+                self.store.revisions[self._deployments[key].raw.path] += 1
+                del self._states[key]
+            self._results = {k: r for k, r in self._results.items() if k not in results}
+            self._deployments = kept
 
     def rename_result(self, result: Result, name: str) -> None:
         with self.store.access():

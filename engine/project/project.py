@@ -29,6 +29,7 @@ from .following import Follower
 from .holdings import Holdings, PathLike
 from .importing_again import holds_just, read_again
 from .new_deployments import IMPORT_FIELDS, commit_deployments, stage_deployments
+from .renaming import title_of
 
 
 class Project(Holdings):
@@ -217,7 +218,7 @@ class Project(Holdings):
         data = computing.compute(declared, chosen, settings, progress, current)
         selection_name = keys.get("selection") if len(keys) == 1 else None
         provenance = computing.provenance_of(declared, chosen, settings, selection_name)
-        title = f"{declared.title} of {', '.join(names)}"
+        title = title_of(declared.name, names)
         if self._trial:
             return Result("", title, provenance, lambda: data)
         return self._store_result(title, data, provenance, replace)

@@ -1,6 +1,7 @@
 """Labels, tooltips and notices. Whatever text they are given stays text, never markup."""
 
 import html
+import re
 from typing import Literal
 
 from PySide6.QtCore import Qt, Signal
@@ -12,9 +13,24 @@ from .icons import Tone, icon
 Style = Literal["normal", "heading", "title", "muted", "error"]
 
 
+_LONG_WORD = re.compile(r"\S{24,}")
+_PIECE = re.compile(r".{1,15}?[_/\\.-](?=.)|.{16}(?=.)")
+_BREAK = "\u200b"
+
+
+class _WrappingLabel(QLabel):
+    """A line may break within a long word, such as a file's name, or it would widen the window."""
+
+    def setText(self, text: str) -> None:
+        super().setText(_LONG_WORD.sub(lambda word: _PIECE.sub(rf"\g<0>{_BREAK}", word[0]), text))
+
+    def text(self) -> str:
+        return super().text().replace(_BREAK, "")
+
+
 def plain_label(text: str = "", style: Style = "normal") -> QLabel:
-    """A label that wraps at words."""
-    label = QLabel()
+    """A label that wraps."""
+    label = _WrappingLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(True)
     label.setProperty("role", style)

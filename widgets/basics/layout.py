@@ -109,8 +109,7 @@ def facts_grid(facts: Mapping[str, str]) -> QWidget:
     grid.setColumnStretch(0, 2)
     grid.setColumnStretch(1, 4)
     for row, (label, value) in enumerate(facts.items()):
-        # A line may break within a file's name, but not between a number and its unit.
-        value = _BEFORE_UNIT.sub("\xa0", value.replace("_", "_\u200b"))
+        value = _BEFORE_UNIT.sub("\xa0", value)  # no line may break there
         for place, text in enumerate((plain_label(label, "muted"), plain_label(value))):
             text.setAlignment(Qt.AlignmentFlag.AlignTop)
             text.setMinimumWidth(60)  # a long file name wraps, and must not widen the panel

@@ -24,6 +24,7 @@ from . import dialogs
 from .icons import icon
 from .labels import plain_label, set_style_property, set_tooltip
 from .layout import fill
+from .line_edit import LineEdit, half_typed
 
 _COMMA_BEFORE_THREE_DIGITS = re.compile(r"[+\-−]?[1-9]\d{0,2},\d{3}")
 _WIDEST_UNIT = 56
@@ -54,7 +55,7 @@ class SettingsForm(QWidget):
     def set_values(self, values: Mapping[str, Any]) -> None:
         """Show `values`, without a signal. Keys that the form does not have are passed over."""
         for key, row in self._rows.items():
-            if key in values:
+            if key in values and not row.is_being_typed_over(values[key]):
                 row.show_value(values[key])
 
     def values(self) -> dict[str, Any]:
@@ -62,6 +63,11 @@ class SettingsForm(QWidget):
         for row in self._rows.values():
             row.check()
         return {key: row.read() for key, row in self._rows.items()}
+
+    def differences(self, values: Mapping[str, Any]) -> list[str]:
+        """The labels of the settings whose finished values are not these."""
+        rows = (row for key, row in self._rows.items() if key in values)
+        return [row.field.label for row in rows if not row.holds(values[row.field.key])]
 
     def show_those_for(self, deployments: Sequence[object]) -> None:
         """Hide the settings that would have no effect on any of these."""
@@ -166,6 +172,13 @@ class _Row(QWidget):
             self.editor.setCurrentIndex(self._listed.index(self._value))
         self._show_problem("")
 
+    def is_being_typed_over(self, value: Any) -> bool:
+        """A refresh that changes nothing here must leave a half-typed value alone."""
+        return self.holds(value) and half_typed(self) is self.editor
+
+    def holds(self, value: Any) -> bool:
+        return bool(_converted_or(self.field, value, value) == self._value)
+
     def read(self) -> Any:
         try:
             return self._parse()
@@ -200,12 +213,12 @@ class _Row(QWidget):
             editor = QCheckBox()
             editor.clicked.connect(self._finish)
         else:
-            editor = QLineEdit()
+            editor = LineEdit()
             hint = "YYYY-MM-DD hh:mm" if self.field.kind is np.datetime64 else ""
             editor.setPlaceholderText(self.field.unset if self.field.optional else hint)
             editor.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             editor.setMinimumWidth(64)
-            editor.editingFinished.connect(self._finish)
+            editor.finished.connect(self._finish)
             editor.textEdited.connect(self._recheck)
         editor.setObjectName(self.field.key)
         editor.setAccessibleName(self.field.label)

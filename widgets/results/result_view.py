@@ -30,7 +30,7 @@ class ResultPage(QWidget):
         self.title = plain_label("", "heading")
         self.export = QPushButton(icon("export"), "Export…")
         set_tooltip(self.export, "Save this result as netCDF, CSV or MAT")
-        self.banner, self.stale = Notice(), Notice()
+        self.banner, self.stale, self.edited = Notice(), Notice(), Notice()
         self.pages = PagesView()
         self.controls: dict[str, DropDown | StepSlider] = {}
         self._declared: Sequence[Control] = ()
@@ -39,7 +39,8 @@ class ResultPage(QWidget):
         self._top = fill(
             top, self.title, self.export, stretch=self.title, margin=(10, 6, 8, 0), across=True
         )
-        fill(self, top, self.banner, self.stale, self.pages, stretch=self.pages, spacing=4)
+        notices = self.banner, self.stale, self.edited
+        fill(self, top, *notices, self.pages, stretch=self.pages, spacing=4)
         self.pages.changed.connect(self.changed)
         self.pages.currentChanged.connect(self._offer_controls)
 

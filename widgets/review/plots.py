@@ -43,6 +43,8 @@ class ReviewPlots(Canvas):
         self._rows = np.zeros(1, int)
         self._extent = (0.0, 1.0)
         self._is_profiler: bool | None = None
+        self._is_fitted = False
+        """Whether the series' axis was set for the record that is on show."""
 
         # Lines are one pixel wide: Qt strokes wider ones ten times slower.
         self._boundary, self._side_lobe = Trace("foreground", width=1), Trace("muted", True, 1)
@@ -110,6 +112,7 @@ class ReviewPlots(Canvas):
 
     def reset_zoom(self) -> None:
         self.image_box.y_zoomed = self.series_box.y_zoomed = False
+        self._is_fitted = False
 
     def set_scale(self, axis: Axis, colours: ColourMap, limits: tuple[float, float]) -> None:
         self.colour_bar.set_scale(axis.title, colours, limits)
@@ -145,8 +148,10 @@ class ReviewPlots(Canvas):
             low, high = _span_of(fitted.low, fitted.high)
             bottom, top = self.series_box.viewRange()[1]
             # The axis holds still while the data fit it fairly, so that a pan does not jitter.
-            if low < bottom or high > top or high - low < 0.6 * (top - bottom):
+            fits = bottom <= low and high <= top and high - low >= 0.6 * (top - bottom)
+            if not (fits and self._is_fitted):
                 self.series_box.setYRange(low, high, padding=0.1)
+            self._is_fitted = True
 
     def show_profile(self, levels: np.ndarray, raw: np.ndarray, kept: np.ndarray) -> None:
         if np.array_equal(self._profile_shown, [levels, raw, kept], equal_nan=True):
@@ -182,6 +187,9 @@ class ReviewPlots(Canvas):
 
     def clear_data(self) -> None:
         self.image.clear()
+        if not self._is_fitted:
+            self.series_box.setYRange(0, 1)
+            self.profile_plot.setXRange(0, 1)
         self._profile_shown = np.empty(0)
         for item in self._boundary, self._side_lobe, *self._profile.values():
             item.set_data([], [])

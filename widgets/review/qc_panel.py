@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QCheckBox,
     QFrame,
     QLabel,
-    QLineEdit,
     QMenu,
     QPushButton,
     QWidget,
@@ -23,6 +22,7 @@ from ...engine.records.qc.review import Tally
 from ..basics import theme
 from ..basics.labels import plain_label, set_style_property, set_tooltip
 from ..basics.layout import Holder, column, fill, row, scrolling
+from ..basics.line_edit import LineEdit, half_typed
 from ..basics.settings_form import SettingsForm, without_comma
 from .flag_colours import COLOURS
 from .histogram import ThresholdHistogram
@@ -125,7 +125,7 @@ class _Row(QFrame):
         self.check, self._panel = check, panel
         self._threshold: float | None = None
         self._last_on = check.suggested
-        self.switch, self.editor, self.share = QCheckBox(), QLineEdit(), QLabel()
+        self.switch, self.editor, self.share = QCheckBox(), LineEdit(), QLabel()
         self.editor.setFixedWidth(58)
         self.editor.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.editor.setPlaceholderText("off")
@@ -146,10 +146,12 @@ class _Row(QFrame):
         parts = swatch, self.switch, self.label, self.editor, unit, self.share
         fill(self, *parts, stretch=self.label, margin=(3, 2, 3, 2), spacing=4, across=True)
         self.switch.clicked.connect(lambda on: self._send(self._last_on if on else None))
-        self.editor.editingFinished.connect(self._typed)
+        self.editor.finished.connect(self._typed)
         self.editor.installEventFilter(self)
 
     def show_threshold(self, threshold: float | None) -> None:
+        if threshold == self._threshold and half_typed(self) is self.editor:
+            return
         self._threshold = threshold
         self._last_on = self._last_on if threshold is None else threshold
         self.switch.setChecked(threshold is not None)
@@ -172,8 +174,6 @@ class _Row(QFrame):
         return False
 
     def _typed(self) -> None:
-        if not self.editor.isModified():
-            return
         try:
             field = self.check.field
             self._send(field.convert(without_comma(field, self.editor.text())))
@@ -185,6 +185,7 @@ class _Row(QFrame):
             self._panel.problem.show()
 
     def _send(self, threshold: float | None) -> None:
+        self.editor.setModified(False)
         self.show_threshold(threshold)
         self._panel.focus_on(self.check.key)
         self._panel.changed.emit(self.check.key, threshold)

@@ -104,6 +104,12 @@ class ReviewToolBar(QWidget):
         if self.tool in obstacles:
             self.tools[PAN].trigger()
 
+    def put_tools_away(self) -> None:
+        """On another deployment, a drag that was meant to pan must not reject anything."""
+        self.restore.setChecked(False)
+        self.comment.clear()
+        self.tools[PAN].trigger()
+
     def _group(self, entries: Mapping[str, tuple], *, icons: bool) -> dict[str, QAction]:
         group, actions = QActionGroup(self), {}
         for key, entry in entries.items():

@@ -4,11 +4,12 @@ import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QItemSelectionModel, Qt, Signal
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from ..basics.icons import icon, verdict_icon
 from ..basics.labels import plain_tooltip
+from .tree_rows import TreeRows
 
 
 class Place(NamedTuple):
@@ -44,15 +45,16 @@ class ProjectTree(QTreeWidget):
         self.setColumnWidth(1, 22)
         self.setAllColumnsShowFocus(True)
         self.setUniformRowHeights(True)
-        self.ensurePolished()  # or the rows would grow by the theme's padding when next rebuilt
         self.setIndentation(14)
-        self.setTextElideMode(Qt.TextElideMode.ElideRight)
+        self.setItemDelegate(TreeRows(self))
+        self.setSelectionMode(self.SelectionMode.ExtendedSelection)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.by_place: dict[Place, QTreeWidgetItem] = {}
         self._entries: Sequence[Entry] = ()
         self.currentItemChanged.connect(self._announce)
 
     def show_entries(self, entries: Sequence[Entry], current: Place | None) -> None:
+        picked = self.picked()
         self.blockSignals(True)
         if entries != self._entries:
             self._entries = entries
@@ -69,8 +71,18 @@ class ProjectTree(QTreeWidget):
                 item.setExpanded(place not in folded)
             self.verticalScrollBar().setValue(scrolled)
         if current in self.by_place:
-            self.setCurrentItem(self.by_place[current])
+            self._make_current(current, picked)
         self.blockSignals(False)
+
+    def picked(self) -> list[Place]:
+        return [place for place, item in self.by_place.items() if item.isSelected()]
+
+    def _make_current(self, place: Place, picked: Sequence[Place]) -> None:
+        """What was picked stays picked, unless something else has been opened."""
+        if self.currentItem() is not self.by_place[place]:
+            self.setCurrentItem(self.by_place[place], 0, QItemSelectionModel.SelectionFlag.NoUpdate)
+            for each, item in self.by_place.items():
+                item.setSelected(each in picked if place in picked else each == place)
 
     def _add(self, parent: QTreeWidgetItem, entries: Sequence[Entry]) -> None:
         for entry in entries:

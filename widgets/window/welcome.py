@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
 from ..basics.icons import icon
 from ..basics.labels import IconLabel, plain_label, plain_tooltip
 from ..basics.layout import column, primary_button
+from ..basics.second_click import SecondClickGuard
 
 
 class WelcomePage(QWidget):
@@ -56,6 +57,7 @@ class WelcomePage(QWidget):
         outer.addStretch(2)
         outer.addWidget(middle, 0, Qt.AlignmentFlag.AlignHCenter)
         outer.addStretch(3)
+        SecondClickGuard(self.recent.viewport())
         for signal in self.recent.itemClicked, self.recent.itemActivated:
             signal.connect(lambda item: self.recent_chosen.emit(self._paths[self.recent.row(item)]))
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ...core.degrees import degrees_of
 from ...science.frames.positions import NOWHERE, is_nowhere, to_degrees, to_metres
 
 
@@ -19,6 +20,11 @@ def places_text(latitude: np.ndarray, longitude: np.ndarray, digits: int = 7) ->
 
 def parse_places(text: str) -> tuple[np.ndarray, np.ndarray]:
     """Latitudes and longitudes from what `places_text` gives. Raises ValueError."""
+    if re.search("[NSEWnsew°]", text):
+        pairs = [re.split(r",\s|(?<=[NSns])[\s,]+", place.strip()) for place in text.split(";")]
+        places = [(degrees_of(north, "NS"), degrees_of(east, "EW")) for north, east in pairs]
+        latitude, longitude = np.array(places).T
+        return latitude, longitude
     words = re.sub(r"[;,]", " ", text.replace("−", "-").replace("m", " m ")).split()
     numbers = np.array([word for word in words if word != "m"], float)
     first, second = numbers.reshape(-1, 2).T

@@ -37,13 +37,13 @@ def judged(user, sites, saying):
     def show(*findings, names="A", then=lambda _project: None):
         saying[:] = findings
         with Project(sites) as project:
-            name = project.run("says", *names).name
+            key = project.run("says", *names).key
             then(project)
         user.open(sites)
         tree = user.workspace.tree
         item = next(i for p, i in tree.by_place.items() if p.kind == "result")
         user.click(tree.viewport(), tree.visualItemRect(item).center())
-        assert user.workspace.item.name == name
+        assert user.workspace.item.key == key
         return user.workspace.results.panel.findings
 
     return show
