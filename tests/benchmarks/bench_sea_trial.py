@@ -5,7 +5,9 @@ import functools
 import numpy as np
 import pandas as pd
 from measuring import DATA, Measurement
+from tidewright.engine.simulate.jet import JetSurvey
 from tidewright.engine.simulate.sea_trial.faults import FAULTS
+from tidewright.engine.simulate.sea_trial.jet import in_real_tide, map_errors
 from tidewright.engine.simulate.sea_trial.record import Record
 from tidewright.engine.simulate.sea_trial.steel_hull import swing_ship
 from tidewright.engine.simulate.sea_trial.trial import sea_trial
@@ -19,7 +21,7 @@ def real_tides():
 
 def run(scale):
     """This measures accuracy, so it is the same at every scale, and is worked out once."""
-    return [*measurements(), *steel_hull()]
+    return [*measurements(), *steel_hull(), *wandering_track()]
 
 
 @functools.cache
@@ -63,4 +65,24 @@ def steel_hull():
         )
         name = f"Steel hull, {hours} h by {method} track"
         rows.append(Measurement(name, max(errors), "°", None, most, detail))
+    return rows
+
+
+@functools.cache
+def wandering_track():
+    """The RMS error of M2 over a tidal map, in the worst of six simulated surveys."""
+    tides, rows = [record for _, record in real_tides()], []
+    for tide, hours in ("pure M2", 13), ("real tides", 13), ("real tides", 25):
+        surveys = [JetSurvey(hours=hours, interval=5.0, seed=seed) for seed in range(11, 17)]
+        if tide == "real tides":
+            surveys = [in_real_tide(tides[n], 2 + 3.3 * n, each) for n, each in enumerate(surveys)]
+        major, held, flow, results = zip(*map(map_errors, surveys), strict=True)
+        errors = [100 * np.sqrt(np.mean(each**2)) for each in major]
+        detail = (
+            f"mean {np.mean(errors):.1f}%; {np.mean(np.abs(np.hstack(major)) < 0.05):.0%} of places "
+            f"within 5%, {np.hstack(held).mean():.0%} in their interval; the flow's error is "
+            f"{np.mean(flow):.2f} of that stated; "
+            f"{sum(result.attrs['verdict'] == 'sound' for result in results)} of 6 sound"
+        )
+        rows.append(Measurement(f"Jet, {hours} h of {tide}", max(errors), "%", None, 5, detail))
     return rows
