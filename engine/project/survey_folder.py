@@ -60,7 +60,8 @@ class SurveyFolder:
 
     def _data_among(self, files: list[Path]) -> list[Path]:
         """Of the forms in which VmDas saves the same pings, only one."""
-        plain, series = [], collections.defaultdict(list)
+        plain: list[Path] = []
+        series: dict[str, list[Path]] = collections.defaultdict(list)
         for path in filter(self._holds_pd0, files):
             is_vmdas = path.suffix.lower() in VMDAS_SUFFIXES
             (series[series_of(path)] if is_vmdas else plain).append(path)

@@ -129,8 +129,8 @@ def common_grid(
         for layout, own in zip(layouts, sizes, strict=True)
     ]
     sizes = np.array([own[0] for own in cell_sizes])
-    if size not in sizes:
-        size = min(sizes, key=lambda s: (shares[sizes == s].sum() < 0.05, s))
+    if size is None or size not in sizes:
+        size = float(min(sizes, key=lambda s: (shares[sizes == s].sum() < 0.05, s)))
     chosen = int(np.argmax(np.where(sizes == size, shares, -1)))
     model = layouts[chosen][np.isfinite(layouts[chosen])]
     model = model[cell_sizes[chosen][: len(model)] == size]

@@ -85,7 +85,8 @@ class FigurePlot:
         spans = old.box.viewRange()
         if old.figure.origin and self.figure.origin and old.figure.origin != self.figure.origin:
             # A map's origin moves as its track grows, and the view stays on the same water.
-            east, north = to_metres(*np.array(old.figure.origin), *self.figure.origin)
+            latitude, longitude = np.array(old.figure.origin)
+            east, north = to_metres(latitude, longitude, *self.figure.origin)
             shifts = along_axes(float(east), float(north), self.figure.x_bearing)
             spans = [[edge + by for edge in span] for span, by in zip(spans, shifts, strict=True)]
         pairs = zip(spans, self.box.home, strict=True)
