@@ -41,11 +41,11 @@ class Moments:
         waves = 0 if self.cut is None else self.cut.transform.covariance_in(self.cut.band)
         return self._covariance.mean(axis=1) + waves
 
-    def correlations(self, lags: int, interval: float, noise_variance: np.ndarray) -> np.ndarray:
+    def correlations(self, lags: int, noise_variance: np.ndarray) -> np.ndarray:
         """(wave-free and then total, cell, series, lag in samples). With no cut there is one."""
         if self.cut is None:
             return scales.autocorrelation(self._rest, lags, noise_variance)[None]
-        put_back = self.cut.autocovariances(interval * np.arange(lags))
+        put_back = self.cut.autocovariances(lags)
         return scales.autocorrelation(self._rest, lags, noise_variance, put_back)
 
     @property

@@ -63,7 +63,7 @@ def autocorrelation(
     fluctuations: np.ndarray,
     lags: int,
     noise_variance: np.ndarray | float = 0.0,
-    added: np.ndarray | float = 0.0,
+    added: np.ndarray | None = None,
 ) -> np.ndarray:
     """(..., 0 to `lags` - 1 samples). White noise adds only at lag 0, and is taken out there.
 
@@ -75,7 +75,9 @@ def autocorrelation(
     pairs[...] = samples - np.arange(lags)
     broken = ~known.all(axis=-1)
     pairs[broken] = np.rint(_lagged_sums(known[broken].astype(np.float32), lags))
-    covariance = ratio(_lagged_sums(np.where(known, fluctuations, 0), lags), pairs) + added
+    covariance = ratio(_lagged_sums(np.where(known, fluctuations, 0), lags), pairs)
+    if added is not None:
+        covariance = np.add(covariance, added, dtype=added.dtype)
     covariance[..., 0] -= noise_variance
     scatter = noise_variance * np.sqrt(2 / (samples * known_mean(known) + 1))
     variance = np.where(

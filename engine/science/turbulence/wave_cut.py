@@ -6,6 +6,7 @@ frequency.
 """
 
 import dataclasses
+import functools
 
 import numpy as np
 
@@ -43,9 +44,8 @@ class Transform:
     def grid(self) -> Grid:
         return Grid.of(self.series.shape[-1], self.interval)
 
-    def only(self, some: slice) -> "Transform":
-        """Of some of each cell's series."""
-        kept = np.s_[:, some]
+    def only(self, kept: tuple[slice, ...]) -> "Transform":
+        """Of some cells, or some of each cell's series."""
         return Transform(self.series[kept], self.interval, self.coefficients[kept], self.lost[kept])
 
     def of_differences(self, differences: np.ndarray, apart: int) -> "Transform":
@@ -76,8 +76,9 @@ class Transform:
         """Each series at those frequencies alone, with no gaps."""
         from scipy.fft import dct
 
-        lines = self.lines_in(band) * np.float32(np.sqrt(0.5))
-        return dct(lines, 3, self.series.shape[-1])
+        lines, whole = self.lines_in(band), np.zeros(self.series.shape, np.float32)
+        whole[..., : lines.shape[-1]] = lines * np.float32(np.sqrt(0.5))
+        return dct(whole, 3, overwrite_x=True)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -126,17 +127,22 @@ class Cut:
         mixed[:, np.eye(mixed.shape[-1], dtype=bool)] = 1
         return mixed * _outer_root(self.bridged.sum(axis=-1))
 
-    def autocovariances(self, lags: np.ndarray) -> np.ndarray:
-        """(bridged and then measured, cell, series, lag in seconds) within the band."""
-        grid, used = self.transform.grid, slice(self.band.min(), self.band.max())
-        sines = np.sin(2 * np.pi * np.outer(grid.hertz[used.start : used.stop + 1], lags))
-        each = ratio(np.diff(sines, axis=0), 2 * np.pi * np.outer(grid.width[used], lags))
-        each[:, lags == 0] = 1
-        return np.array([self.bridged[..., used], self.measured[..., used]]) @ each
+    def autocovariances(self, lags: int) -> np.ndarray:
+        """(bridged and then measured, cell, series, lag in samples) within the band."""
+        each = _band_correlations(self.transform.grid, lags, self.transform.interval)
+        return np.array([self.bridged, self.measured], np.float32) @ each
 
     def _in_band(self, density: np.ndarray) -> np.ndarray:
         grid = self.transform.grid
         return np.where(grid.within(self.band)[:, None], np.nan_to_num(density) * grid.width, 0)
+
+
+@functools.lru_cache(4)
+def _band_correlations(grid: Grid, lags: int, interval: float) -> np.ndarray:
+    """The autocorrelation (band, lag) of a spectrum that is flat within one band."""
+    seconds = interval * np.arange(lags)
+    carrier = np.cos(2 * np.pi * np.outer(grid.frequency, seconds))
+    return (carrier * np.sinc(np.outer(grid.width, seconds))).astype(np.float32)
 
 
 def _outer_root(variances: np.ndarray) -> np.ndarray:

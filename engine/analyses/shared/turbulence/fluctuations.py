@@ -65,7 +65,7 @@ class BurstFluctuations:
     def correlations(self) -> np.ndarray:
         """(wave-free and any total, cell, u v w, lag in samples)."""
         lags, noise = int(self.method.lags[-1]) + 1, self._noise_removed[:, :BEAM]
-        return self._moments.correlations(lags, self.method.interval, noise)
+        return self._moments.correlations(lags, noise)
 
     def _in_flow(self, velocity: np.ndarray) -> np.ndarray:
         return detrended(in_frames(self.to_flow, velocity))

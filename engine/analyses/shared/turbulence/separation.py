@@ -70,7 +70,9 @@ class Waves:
         near, far = self.series.band[:-apart], self.series.band[apart:]
         band = np.column_stack([np.minimum(near, far)[:, 0], np.maximum(near, far)[:, 1]])
         assert self.beams is not None
-        cut = Cut(self.beams.transform.only(pooled).of_differences(differences, apart), band)
+        cut = Cut(
+            self.beams.transform.only(np.s_[:, pooled]).of_differences(differences, apart), band
+        )
         squares = np.square(cut.rest)
         gain = 1 + ratio(cut.bridged.sum(axis=-1), known_mean(squares))
         squares *= gain[..., None].astype(np.float32)
@@ -111,7 +113,7 @@ class WaveSearch:
 
     @lazy
     def waves(self) -> Waves | None:
-        if self._strongest is None or not self._is_borne_out():
+        if self._strongest is None or not self._is_borne_out(self._strongest):
             return None
         peak, cell = self._peak, self._strongest
         band = np.tile((peak.top[cell] + _CORE).clip(*peak.band[cell]), (len(self.series), 1))
@@ -182,11 +184,11 @@ class WaveSearch:
         *level, upward = self._peak.heights[self._strongest]
         return max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
 
-    def _is_borne_out(self) -> bool:
+    def _is_borne_out(self, strongest: int) -> bool:
         """A mooring's sway makes a peak too. Under waves, the pressure rises and falls with the
         horizontal velocity, and w follows its rate of change, as the water goes round."""
-        cell = np.array([self._strongest])
-        band, own = self._peak.band[cell], Transform.of(self.series[cell], self.interval)
+        cell = slice(strongest, strongest + 1)
+        band, own = self._peak.band[cell], self._velocity.only((cell,))
         *level, upward = own.part_in(band)[0].astype(float)
         least = max(_LEAST_SHARE, _BY_CHANCE / np.diff(own.grid.edges[band]).item())
         orbits = share_explained(upward, np.gradient(level, axis=1)) > least
