@@ -17,10 +17,13 @@ from ...science.missing import known_mean
 from ...science.running import run_means
 from ...science.series import detrended
 from ...science.turbulence.coherent import coherent_energy, morlet_amplitude
+from ...science.turbulence.stresses import head_tilt
 from ..shared.cells import described
 from ..shared.turbulence import frames
 from ..shared.turbulence.findings import on_bursts
 from ..shared.turbulence.motion import Motion, variances
+from ..shared.turbulence.separation import WaveSearch
+from ..shared.turbulence.wave_findings import on_waves_left_in
 from .settings import CoherentSettings
 
 _FREQUENCIES_PER_OCTAVE, _MOST_FREQUENCIES = 8, 96
@@ -40,13 +43,15 @@ def compute(
     motion, frame = Motion(deployment, plan, settings), frames.frame_of(deployment, settings)
     is_held = frames.sets_tilts_aside(deployment, settings)
 
-    def read(block: list[bursts.Burst]) -> Iterator[Samples]:
+    def read(block: list[bursts.Burst]) -> Iterator[tuple[Samples, float]]:
+        """With the degrees by which the head rocked."""
         for samples in read_bursts(deployment, block, motion.correction):
-            yield frames.held_still(samples, deployment) if is_held else samples
+            _, rocking = head_tilt(samples.attitude)
+            yield frames.held_still(samples, deployment) if is_held else samples, rocking
 
     def work(block: list[bursts.Burst]) -> list[_Row]:
         done = []
-        for burst, samples in zip(block, read(block), strict=True):
+        for burst, (samples, rocking) in zip(block, read(block), strict=True):
             mean, series = _in_frame(samples, frame)
             flow = frames.flow_to_select(mean, frame)
             if np.isfinite(mean[0]) and np.isnan(mean[2]):
@@ -57,7 +62,8 @@ def compute(
             if good and bursts.in_selection(selected, *flow):
                 energy = coherent_energy(series)
                 row = [known_mean(energy), np.nanmax(energy), known_mean(series**2).sum() / 2]
-                row.append(np.hypot(*flow))
+                search = WaveSearch(deployment, samples, series[None], None, plan.interval, rocking)
+                row += [np.hypot(*flow), _wave_share(search)]
                 done.append((burst, samples.middle, np.array(row), variances(samples)))
         return done
 
@@ -65,10 +71,10 @@ def compute(
     if not found:
         raise bursts.nothing_left(selected, settings.good_percent)
     time = np.array([row[1] for row in found])
-    mean, peak, tke, speed = np.array([row[2] for row in found]).T
+    mean, peak, tke, speed, waves = np.array([row[2] for row in found]).T
     at = settings.burst_at
     shown = int(tke.argmax() if at is None else np.abs(time - at).argmin())
-    (samples,) = read([found[shown][0]])
+    ((samples, _),) = read([found[shown][0]])
     detail = _in_detail(coherent_energy(_in_frame(samples, frame)[1]), samples.start, plan.interval)
     variables = {
         "coherent_tke": described("time", mean, "m2 s-2", "Mean coherent TKE"),
@@ -78,7 +84,7 @@ def compute(
     }
     corrected = np.array([row[3] for row in found])
     said = [*on_bursts(plan, settings), *motion.findings(corrected)]
-    said += frames.on_frame(deployment, settings)
+    said += [*frames.on_frame(deployment, settings), *on_waves_left_in(waves, shown)]
     if "scalogram" not in detail:
         text = f"A scalogram needs a burst of at least {_FEWEST_SAMPLES} samples."
         said.append(info("no_scalogram", text))
@@ -95,6 +101,14 @@ def _in_frame(samples: Samples, frame: str) -> tuple[np.ndarray, np.ndarray]:
     in_head = frame == "instrument"
     axes = mean_rotation(samples.attitude).T if in_head else frames.along_flow(mean, frame)[1]
     return mean, detrended(axes @ velocity)
+
+
+def _wave_share(search: WaveSearch) -> float:
+    """How much of a burst's variance is that of waves."""
+    if search.waves is None:
+        return 0.0
+    cut = search.waves.series
+    return float((cut.measured - cut.bridged).sum() / known_mean(search.series**2).sum())
 
 
 def _in_detail(energy: np.ndarray, start: np.datetime64, interval: float) -> xr.Dataset:

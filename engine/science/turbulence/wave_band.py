@@ -53,6 +53,7 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
     limits = max(widest[0], _FEWEST_BELOW), min(widest[1], len(grid.lines) - _FEWEST_ABOVE)
     band = np.tile(first.clip(*limits), (len(density), 1))
     may_peak = (grid.frequency > _PEAK_BETWEEN[0]) & (grid.frequency < _PEAK_BETWEEN[1])
+    may_peak &= grid.within(np.array(limits))
     lines = _with_neighbours(grid.lines)
     for _ in range(_PASSES):
         beneath = bridge(grid, density, band[:, None])

@@ -80,6 +80,19 @@ def on_hidden_dissipation(part: xr.Dataset) -> Finding | None:
     return (caution if worst > _SOME else info)("waves_hide_dissipation", text)
 
 
+def on_waves_left_in(shares: np.ndarray, shown: int) -> Iterator[Finding]:
+    """For coherent TKE, from the share of each burst's variance that waves hold."""
+    if not (wavy := shares > _SOME).any():
+        return
+    yield (unreliable if wavy[shown] or wavy.mean() > _MOST else caution)(
+        "waves_left_in",
+        f"Waves hold {np.median(shares[wavy]):.0%} of the variance in {wavy.sum():,} of the "
+        f"{wavy.size:,} bursts{', among them the one shown' * bool(wavy[shown])}. They cannot be "
+        "taken from single instants, so they count as coherent TKE there. Select a calm time, or "
+        "run the turbulence analysis for TKE without them.",
+    )
+
+
 def _graded(share: float) -> Callable[..., Finding]:
     return unreliable if share > _MOST else caution if share > _SOME else info
 
