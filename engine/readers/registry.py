@@ -34,7 +34,7 @@ def as_keys_ask(
     files: Sequence[tuple[Path, Reader]], keys: Mapping[str, object]
 ) -> list[tuple[Path, Reader]]:
     """A maker's MAT export is read as a plain table where the import keys name its currents."""
-    is_mapped = any(keys.get(key) is not None for key in ("east", "north", "direction"))
+    is_mapped = any(keys.get(key) is not None for key in ("east", "north", "direction", "mapping"))
     return [
         (path, table.READER if is_mapped and reader in layouts.MAT_READERS else reader)
         for path, reader in files

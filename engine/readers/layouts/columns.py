@@ -24,6 +24,12 @@ def column_of(table: Table, name: str) -> int:
     return index
 
 
+def as_plain_table(table: Table) -> dict[str, object]:
+    """For a table that only shares some headings with a layout: no model's name, and no keys."""
+    del table.facts["model"]
+    return {}
+
+
 def decimal_in(cells: np.ndarray) -> str:
     """These layouts never group thousands, so 5,000 is five."""
     has_comma = cells.dtype.kind == "T" and bool((np.strings.find(cells, ",") >= 0).any())

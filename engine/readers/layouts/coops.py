@@ -3,7 +3,9 @@
 The service writes neither the units nor the time zone that it was asked for.
 """
 
+import contextlib
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,9 +20,19 @@ from ..table.naming import columns_named
 from ..table.options import TableOptions
 from ..table.times import stated_zone
 from ..table.units import LENGTH, VELOCITY
-from .columns import column_of, decimal_in, index_of, mention, numbers_in, reject, words_in
+from .columns import (
+    as_plain_table,
+    column_of,
+    decimal_in,
+    index_of,
+    mention,
+    numbers_in,
+    reject,
+    words_in,
+)
 
 Keys = dict[str, object]
+Adapt = Callable[[Table, TableOptions], Keys]
 
 COOPS_CURRENTS, COOPS_LEVELS = "NOAA CO-OPS currents", "NOAA CO-OPS water levels"
 PREDICTED = info(
@@ -38,7 +50,6 @@ _FAILED_TESTS = {"f": "flat", "r": "changing too fast", "l": "out of limits"}
 
 def currents(table: Table, options: TableOptions, speed: str = "Speed") -> Keys:
     """Speeds are in cm/s and depths in metres, or in knots and feet."""
-    _note_zone(table)
     column = column_of(table, speed)
     stated = read_heading(table.names[column], "speed").unit
     unit = options.velocity_unit or (stated and stated.name)
@@ -53,6 +64,8 @@ def currents(table: Table, options: TableOptions, speed: str = "Speed") -> Keys:
                 {"knots": "English units", "cm/s": "metric units"},
             )
         unit = keys["velocity_unit"] = "cm/s"
+    _note_zone(table)
+    table.guess_fills = False  # A gap is left empty, and 99.9 cm/s is a speed.
     depth = index_of(table, "Depth")
     if depth is not None and not read_heading(table.names[depth], "depth").unit:
         keys["depth_unit"] = "ft" if unit == "knots" else "m"
@@ -200,15 +213,35 @@ def _note_zone(table: Table) -> None:
         table.notes.add(zone_not_stated(table.file))
 
 
+def _with_common_names(name: str, columns: tuple[str, ...], adapt: Adapt) -> Declaration:
+    """Anyone's table may have these headings. It is NOAA's only if it measures nothing else, and
+    if the first has NOAA's spelling or they all stand in NOAA's order."""
+
+    def adapt_if_noaas(table: Table, options: TableOptions) -> Keys:
+        places = [column_of(table, column) for column in columns]
+        others = (each for index, each in enumerate(table.names) if index not in places)
+        is_spelt_so = without_unit(table.names[places[0]]).casefold() == columns[0].casefold()
+        if any(read_heading(each).role for each in others):
+            return as_plain_table(table)
+        if is_spelt_so:
+            return adapt(table, options)
+        if places == sorted(places):
+            with contextlib.suppress(NeedsAnswer):  # Speeds so low are most likely in m/s.
+                return adapt(table, options)
+        return as_plain_table(table)
+
+    return Declaration(name, columns, adapt=adapt_if_noaas)
+
+
 _PREDICTIONS = "NOAA CO-OPS predictions"
 COOPS = (
     Declaration(
         _PREDICTIONS, ("Velocity_Major", "meanFloodDir", "meanEbbDir"), adapt=predicted_currents
     ),
-    Declaration(COOPS_CURRENTS, ("Date Time", "Speed", "Direction", "Bin"), adapt=currents),
-    Declaration(_PREDICTIONS, ("Date_Time", "Event", "Speed"), adapt=_refuse_no_direction),
     Declaration(COOPS_LEVELS, ("Date Time", "Water Level", "Sigma"), adapt=levels),
     Declaration(COOPS_LEVELS, ("Date Time", "Water Level", "TY"), adapt=levels),
-    Declaration(_PREDICTIONS, ("Date Time", "Prediction"), adapt=predicted_levels),
     Declaration(COOPS_LEVELS, ("Predicted", "Preliminary", "Verified"), adapt=_web_levels),
+    _with_common_names(COOPS_CURRENTS, ("Date Time", "Speed", "Direction", "Bin"), currents),
+    _with_common_names(_PREDICTIONS, ("Date Time", "Prediction"), predicted_levels),
+    _with_common_names(_PREDICTIONS, ("Date_Time", "Event", "Speed"), _refuse_no_direction),
 )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..table import mat_file
+from ..table.mat_elements import check_elements
 
 
 def holds(*names: str) -> Callable[[Path, bytes], bool]:
@@ -34,6 +35,8 @@ def field_names(path: Path, struct: str = "") -> set[str]:
                 return {name for name, _, _ in listing}
             if (struct, (1, 1), "struct") not in listing:
                 return set()
+            mat_file.refuse_large(path)
+            check_elements(path)
             stream.seek(0)
             return set(loadmat(stream, variable_names=[struct])[struct].dtype.names)
     except Exception:  # Damage comes out of scipy as nearly any kind of error.

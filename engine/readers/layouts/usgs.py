@@ -42,6 +42,7 @@ def _adapt(table: Table, options: TableOptions) -> dict[str, object]:
     table.keep(np.array([not _DATE_FORMAT.fullmatch(stamp) for stamp in stamps], bool))
     if not len(table.lines):
         raise grid.no_data(table.file)
+    table.guess_fills = False  # A gap is left empty or has a word, and 999 is a discharge.
     _read_site(table)
     table.left_out |= dict.fromkeys(("agency_cd", "site_no"), "names the gauge")
     keys: dict[str, object] = {}

@@ -54,6 +54,30 @@ def test_a_record_imported_as_a_plain_table_is_continued_but_not_by_predictions(
         blank.add_files("A", tmp_path / "predicted")
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "variable", "value"),
+    [
+        ("datetime,speed,direction,bin", "1.5,90,4", "velocity", 1.5),
+        ("Date Time,Speed,Direction,Bin,Temperature", "1.5,90,4,9", "velocity", 1.5),
+        ("Date Time,Observed,Prediction", "1.5,2.5", "sea_level", 1.5),
+        ("time,speed,heading,velocity_n,velocity_e", "1.5,200,0,1.5", "heading", 200),
+    ],
+)
+def test_a_table_that_only_shares_some_headings_is_left_alone(
+    read_text, header, row, variable, value
+):
+    record = read_text(csv(header, *[row] * 3))
+    assert record.instrument.model.startswith("Table of")
+    assert record[variable].values.flat[0] == pytest.approx(value)
+
+
+def test_a_peak_of_nines_is_no_fill(read_text):
+    flood = rdb("1_00060_00003", "2020-01-01|12", "2020-01-02|999", "2020-01-03|15")
+    assert read_text(flood).discharge[1] == pytest.approx(999 * FOOT**3)
+    peak = csv("Date Time, Speed, Direction, Bin", "20,90,4", "99.9,90,4", "30,90,4")
+    assert read_text(peak).velocity[1, 0, 0] == pytest.approx(0.999)
+
+
 def test_coops_predictions_in_json_state_their_units(read_text):
     rows = [
         {"Time": time, "Velocity_Major": speed, "meanFloodDir": 0, "meanEbbDir": 180, "Type": kind}

@@ -1,10 +1,12 @@
 """Whatever is done to a file of a known layout, it is read or plainly refused, and left alone."""
 
 import contextlib
+import struct
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
 from tidewright.engine.core.errors import TidewrightError
 from tidewright.engine.readers.layouts import coops_json, rows
 from tidewright.engine.readers.table import mat_file
@@ -48,3 +50,14 @@ def test_size_limits(read, cases, tmp_path, name, module):
         file.truncate(module.MAX_MEGABYTES * 10**6 + 1)
     with pytest.raises(TidewrightError, match=f"limit for .* is {module.MAX_MEGABYTES} MB"):
         read(tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", [0, 8, 14, 200])
+def test_a_mat_element_of_no_known_type_is_refused_before_scipy_crashes_on_it(read, tmp_path, kind):
+    for content in {"SerYear": 24.0, "SerBins": 1.0}, {"Config": {"SerialNo": 24.0}}:
+        savemat(tmp_path / "a.mat", content)
+        whole, number = (tmp_path / "a.mat").read_bytes(), struct.pack("<Id", 8, 24.0)
+        damaged = whole.replace(struct.pack("<I", 9) + number, struct.pack("<I", kind) + number)
+        (tmp_path / "a.mat").write_bytes(damaged)
+        with pytest.raises(TidewrightError, match="damaged MAT file"):
+            read(tmp_path / "a.mat")
