@@ -168,16 +168,29 @@ class Bands:
 
 
 def noise_floor(
-    frequency: np.ndarray, spectrum: np.ndarray, freedom: np.ndarray
+    frequency: np.ndarray,
+    spectrum: np.ndarray,
+    freedom: np.ndarray,
+    response: np.ndarray | float = 1.0,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The white level N of spectra (..., frequency), and its standard error.
 
     It fits A f^(-5/3) + N to the top three octaves, since the mean of the flat end would count
     the turbulence that is left there as noise. Times the Nyquist frequency, N is a variance.
-    Each value is weighted by its variance under the last fit, 2 S² / `freedom`.
+    `response` is the share of that power law which the instrument sees.
     """
     top = frequency >= frequency[-1] / 2**_NOISE_OCTAVES
-    shape, level, freedom = frequency[top] ** (-5 / 3), spectrum[..., top], freedom[..., top]
+    shape = frequency ** (-5 / 3) * response
+    return cascade_and_floor(shape[..., top], spectrum[..., top], freedom[..., top])[1:]
+
+
+def cascade_and_floor(
+    shape: np.ndarray, level: np.ndarray, freedom: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A, N and the standard error of N, from `level` = A × `shape` + N along the last axis.
+
+    Each value is weighted by its variance under the last fit, 2 S² / `freedom`.
+    """
     flat = ratio((level * freedom).sum(axis=-1), freedom.sum(axis=-1))
     model = flat[..., None] + np.zeros_like(shape)
     for _ in range(4):
@@ -189,7 +202,8 @@ def noise_floor(
         cascade = np.maximum(ratio(xy - floor * x, xx), 0)
         model = cascade[..., None] * shape + floor[..., None]
     still = flat == 0
-    return np.where(still, 0, floor), np.where(still, 0, np.sqrt(ratio(xx, w * xx - x**2)))
+    error = np.sqrt(ratio(xx, w * xx - x**2))
+    return cascade, np.where(still, 0, floor), np.where(still, 0, error)
 
 
 def confidence(freedom: np.ndarray, level: float = 0.95) -> tuple[np.ndarray, np.ndarray]:

@@ -11,7 +11,7 @@ from ...science.gridding import Visits, pooled
 from ...science.missing import known_mean, ratio
 from ...science.track_statistics import Estimate, TrackVariances, standard_error
 from ...science.turbulence.dissipation import STRUCTURE_CONSTANT, structure_line
-from ...science.turbulence.resolution import ping_changes, shared_noise
+from ...science.turbulence.resolution import neighbours_ping_changes, shared_noise
 from ...science.turbulence.stresses import dyads, stress_from_variances
 from .afloat import Afloat
 from .depth_profile import relative_profile
@@ -59,7 +59,7 @@ class Eddies:
         self._beams = TrackVariances(grid.plan, _SECTORS, len(grid.z))
         self._structure = TrackVariances(grid.plan, 1, len(_CELLS_APART), len(grid.z))
         self._dyads = np.zeros((len(mean) * _SECTORS, 3, 3), np.float32)
-        self._ping_changes: list[list[float]] = []
+        self._ping_changes: list[np.ndarray] = []
         self._noise_by_layer: list[np.ndarray] = []
 
     def add(self, drift: Placed) -> None:
@@ -90,9 +90,8 @@ class Eddies:
         differences = _picked(along, upper + _CELLS_APART[:, None]) - _picked(along, upper)
         visits = Visits(np.repeat(drift.column, along.shape[1]))
         self._structure.add(visits, differences.reshape(-1, *upper.shape))
-        one_line = along[:, 0].T
-        changes = [ping_changes(one_line[apart:] - one_line[:-apart]) for apart in (1, 2)]
-        self._ping_changes.append([float(known_mean(each)) for each in changes])
+        changes = neighbours_ping_changes(along[:, 0].T).T
+        self._ping_changes.append(known_mean(changes))
         self._noise_by_layer.append(_picked(changes[0], cells))
 
     def dissipation(self) -> Rates:

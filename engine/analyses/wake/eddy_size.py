@@ -67,7 +67,7 @@ def shape_of(structure: Estimate, separation: np.ndarray, grid: Grid) -> Shape:
 
 
 def _bend(sums: np.ndarray) -> Estimate:
-    """The bend over the rise, from (..., the value and its pulls, rise and bend). 0 with no rise."""
+    """The bend over the rise, from (..., the value and its pulls, rise and bend), or else 0."""
     rise, bend = np.moveaxis(sums, (-1, -2), (0, 1))
     value = ratio(bend[0], rise[0])
     return Estimate(*map(np.nan_to_num, (value, ratio(bend[1:] - value * rise[1:], rise[0]))))

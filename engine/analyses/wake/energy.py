@@ -1,6 +1,5 @@
 """The rate at which a box of water loses energy to turbulence (Guerra 2018, eq. 5.16)."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from ...science.missing import known_mean, ratio
 from ...science.running import finite_median
 from ...science.track_statistics import GROUPS, standard_error
-from ...science.turbulence.resolution import SHAPE_ERROR
+from ...science.turbulence.resolution import with_shape_error
 from ..shared.cells import described
 from .depth_profile import metres_per_layer
 from .grid import Grid
@@ -99,10 +98,9 @@ def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Vari
                     kilowatts * over_box(result[name].values[case])
                     for name in ("column_uncorrected", "column_uniform")
                 )
-                shape = SHAPE_ERROR * loss[case] * np.log(ratio(loss[case], uncorrected[case]))
-                error[case] = math.hypot(
-                    error[case], shape, _PROFILE_ERROR * (loss[case] - uniform)
-                )
+                error[case] = np.hypot(error[case], _PROFILE_ERROR * (loss[case] - uniform))
+    if "column_uncorrected" in result:
+        error = with_shape_error(error, loss, ratio(loss, uncorrected))
     # A loss of zero means only that every structure function fell, and is no measurement.
     loss[loss <= 0] = np.nan
     extracted = np.array(settings.extracted_by_case(cases))

@@ -11,6 +11,7 @@ from ...core.findings import EVERYTHING, Aspect, Finding, by_deployment, caution
 from ...records.deployment import Deployment
 from ...records.surveys.samples import survey_findings
 from ...science.missing import known_mean
+from ...science.turbulence.resolution import LARGE_CORRECTION
 from .afloat import Afloat
 from .drifts import Drift, Split
 from .energy import drifts_a_cell
@@ -28,9 +29,8 @@ _FAR_MISPLACED = 6.0
 _MOST_OUTSIDE, _MOST_SCALING, _LARGE_SHARE = 0.1, 1.5, 0.1
 _FEWEST_CROSSINGS, _ENOUGH_CROSSINGS = 3, 6
 """Drifts a cell. In simulation 2 gave 1.0 to 1.6 times the true loss, and 3 or 4 about 1.2."""
-_LARGE_CORRECTION, _VAST_CORRECTION = 1.5, 3.0
-"""Of the energy loss, for the size of the eddies. Past the first, a spectrum that bends far more
-gently than von Kármán's fell outside two stated errors. Past the second, those exceed a third."""
+_VAST_CORRECTION = 3.0
+"""Of the energy loss, for the size of the eddies. Past this its error is over a third."""
 _FAST = "vessel_fast"
 _COMPANIONS_GIVE: dict[Role, tuple[Aspect, ...]] = {
     "station": ("speed", "fluctuations", "time"),
@@ -219,7 +219,7 @@ def on_headlines(result: xr.Dataset) -> Iterator[Finding]:
 
 def _on_eddy_size(result: xr.Dataset, index: int) -> Iterator[Finding]:
     loss, uncorrected = (result[f"energy_loss{end}"].values[index] for end in ("", "_uncorrected"))
-    if loss > _LARGE_CORRECTION * uncorrected:
+    if loss > LARGE_CORRECTION * uncorrected:
         is_vast = loss > _VAST_CORRECTION * uncorrected
         yield (unreliable if is_vast else caution)(
             "eddies_small",

@@ -10,7 +10,7 @@ from ...core.progress import Progress
 from ...science.gridding import Visits
 from ...science.missing import ratio
 from ...science.track_statistics import Estimate, TrackMeans
-from ...science.turbulence.resolution import SHAPE_ERROR
+from ...science.turbulence.resolution import with_shape_error
 from .drifts import Drift
 from .eddies import Eddies, Rates, common_source
 from .grid import Grid, columns_of, placed
@@ -87,7 +87,7 @@ def map_case(
 def _turbulence(eddies: Eddies, rates: Rates, speed: np.ndarray) -> dict[str, np.ndarray]:
     rate = rates.dissipation
     rising = rate.value > 0
-    error = np.hypot(rate.error, SHAPE_ERROR * rate.value * np.log(rates.correction))
+    error = with_shape_error(rate.error, rate.value, rates.correction)
     cells = {
         "dissipation": np.where(rising, rate.value, np.nan),
         "dissipation_error": np.where(rising, error, np.nan),

@@ -21,7 +21,7 @@ FEWEST_FREQUENCIES, FEWEST_SEPARATIONS = 5, 4
 _STEEPEST = 0.5
 """The most by which a slope, with its standard error, may differ from −5/3."""
 _SIGMAS_ABOVE_NOISE = 5.0
-_SHARED_POWER = 1.3
+SHARED_POWER = 1.3
 """An empirical factor on the variance of a fit. Neighbouring bands share some of their power,
 which their degrees of freedom do not count."""
 _STRUCTURE_PIECES = 20
@@ -153,19 +153,21 @@ def fit_inertial_range(
     floor_error: np.ndarray,
     speed: np.ndarray,
     alpha: np.ndarray | float,
+    response: np.ndarray | float = 1.0,
 ) -> Dissipation:
     """From the flattest stretch of (S − floor) f^(5/3) within `band`, for spectra (..., frequency).
 
     A stretch is judged by its slope plus that slope's error, so that a short one does not win
     by luck. `freedom` is the degrees of freedom of each value. Weights come from a smooth model
-    of the spectrum: taken from the values, they would favour the low ones.
+    of the spectrum: taken from the values, they would favour the low ones. `response` is the share
+    of the −5/3 law that the instrument should see at each frequency.
     """
     inside = (frequency >= band[0] * (1 - 1e-6)) & (frequency <= band[1] * (1 + 1e-6))
     shape, measured = spectrum.shape[:-1], np.isfinite(spectrum).all(axis=-1)
     if np.count_nonzero(inside) < FEWEST_FREQUENCIES:
         return no_dissipation(np.where(measured, Reason.FEW_FREQUENCIES, Reason.FEW_SAMPLES))
-    frequency = frequency[inside]
-    compensation, x = frequency ** (5 / 3), np.log(frequency)
+    compensation, frequency = (frequency ** (5 / 3) / response)[..., inside], frequency[inside]
+    x = np.log(frequency)
     noise = np.asarray(floor, float)[..., None] * compensation
     y = spectrum[..., inside] * compensation - noise
     typical = np.maximum(np.median(y, axis=-1, keepdims=True), 0)
@@ -180,9 +182,9 @@ def fit_inertial_range(
         for stop in range(first + FEWEST_FREQUENCIES, len(x) + 1):
             total, sum_x, sum_xx, sum_y, sum_xy, sum_compensation = sums[stop] - sums[first]
             level, x_variation = sum_y / total, sum_xx - sum_x**2 / total
-            error = np.sqrt(_SHARED_POWER / total + (floor_error * sum_compensation / total) ** 2)
+            error = np.sqrt(SHARED_POWER / total + (floor_error * sum_compensation / total) ** 2)
             slope = ratio(sum_xy - sum_x * level, x_variation)
-            slope_error = ratio(np.sqrt(_SHARED_POWER), root(x_variation))
+            slope_error = ratio(np.sqrt(SHARED_POWER), root(x_variation))
             departure = ratio(np.abs(slope) + slope_error, level)
             clear = level > _SIGMAS_ABOVE_NOISE * error
             # Too high a floor bends any shallow spectrum to −5/3 just before it meets that floor.

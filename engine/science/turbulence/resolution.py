@@ -17,11 +17,13 @@ from .fluctuations import standard_error
 
 _SIZE_TIMES_CORNER = math.sqrt(math.pi) * math.gamma(5 / 6) / math.gamma(1 / 3)
 """The integral length times k₀: 0.747."""
-SHAPE_ERROR = 0.3
+_SHAPE_ERROR = 0.3
 """The standard error of the logarithm of a correction, as a share of that logarithm. It is what
 spectra that bend more sharply or more gently than von Kármán's gave in simulations."""
+LARGE_CORRECTION = 1.5
+"""Past this, a spectrum that bends far more gently fell outside two of those errors."""
 _STEPS = 64
-_FEWEST_STRETCHES, _CLEAR_ERRORS = 4, 4.0
+_FEWEST_STRETCHES, _CLEAR_ERRORS = 4, 3.5
 _LEAST_SHARED, _MOST_SHARED = 0.08, 0.2
 """The correlation of neighbouring cells' noise is 0.12 to 0.22 in the Signature, Sentinel V and
 Workhorse files that were tried. Half of the usual 0.16 is taken for none."""
@@ -76,6 +78,11 @@ def seen_spectrum(
     return integral(corner, width) / integral(0.0, 0.0)
 
 
+def with_shape_error(error: np.ndarray, rate: np.ndarray, correction: np.ndarray) -> np.ndarray:
+    """The uncertainty of a `rate` that was multiplied by `correction` for these effects."""
+    return np.hypot(error, _SHAPE_ERROR * rate * np.log(correction))
+
+
 def ping_changes(differences: np.ndarray) -> np.ndarray:
     """The noise's variance (...) in differences between cells (..., time).
 
@@ -87,6 +94,20 @@ def ping_changes(differences: np.ndarray) -> np.ndarray:
         for lag in (1, 2)
     )
     return 2 * one - two
+
+
+def neighbours_ping_changes(beam: np.ndarray, recorded: np.ndarray | None = None) -> np.ndarray:
+    """`ping_changes` (cell, one and two cells apart) along a beam (cell, time).
+
+    Mapping for tilt skips and repeats cells, so then `recorded` gives each value's own cell.
+    """
+    changes = np.full((len(beam), 2), np.nan)
+    for apart in 1, 2:
+        differences = beam[apart:] - beam[:-apart]
+        if recorded is not None:
+            differences[recorded[apart:] - recorded[:-apart] != apart] = np.nan
+        changes[:-apart, apart - 1] = ping_changes(differences)
+    return changes
 
 
 def shared_noise(one_apart: np.ndarray, two_apart: np.ndarray) -> float:

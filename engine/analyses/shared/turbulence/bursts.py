@@ -21,7 +21,7 @@ from ....science.turbulence import dissipation, scales
 from ....science.turbulence.dissipation import Dissipation, Reason
 from ....science.turbulence.stresses import head_tilt
 from ..cells import described, first_shown
-from . import findings, frames, wave_findings
+from . import findings, frames, resolution, wave_findings
 from .method import Method
 from .motion import Motion, variances
 from .separation import hidden_bands
@@ -146,6 +146,8 @@ def measured(
     part = xr.Dataset(variables, coords, attrs)
     for name, label in zip("uvw", MEANS_IN_FRAME.get(frame, ()), strict=False):
         part[name].attrs["long_name"] = label
+    part = resolution.allowed_for(part)
+    said += resolution.on_corrections(part)
     return part, [*said, *findings.on_values(part), *wave_findings.on_separation(part)]
 
 
@@ -210,17 +212,13 @@ def _spectral_fit(
     speed = part["speed"].values
     if "spectrum" not in part:
         return dissipation.no_dissipation(np.full(speed.shape, Reason.SHORT_BURST))
-    chosen, frequency = part.sel(component=part.attrs["fitted_component"]), part["frequency"].values
-    freedom = chosen["segments"].values[..., None] * part["freedom"].values
-    names = "noise_floor", "noise_floor_error", "speed", "alpha"
-    given = chosen["spectrum"].values, freedom, *(chosen[name].values for name in names)
+    fit_at = resolution.spectral_fitter(part)
     fit = dissipation.no_dissipation(np.full(speed.shape, Reason.FEW_SAMPLES))
     for own, where in _bands_to_fit(part, band, with_waves=with_waves):
         places = np.argwhere(where)
         for batch in np.array_split(places, len(places) // _FITS_AT_ONCE + 1):
             at = tuple(batch.T)
-            found = dissipation.fit_inertial_range(frequency, own, *(v[at] for v in given))
-            for whole, values in zip(fit, found, strict=True):
+            for whole, values in zip(fit, fit_at(at, own), strict=True):
                 whole[at] = values
     if "wave_from" in part and not with_waves:
         is_lost = ~np.isin(fit.reason, [Reason.FOUND, Reason.FEW_SAMPLES])

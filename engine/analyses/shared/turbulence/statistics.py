@@ -12,6 +12,7 @@ from ....science.turbulence import dissipation, fluctuations, production, scales
 from ....science.turbulence.beam_intensity import variance_along_flow
 from ....science.turbulence.dissipation import Reason
 from ....science.turbulence.fluctuations import intensity, standard_error
+from ....science.turbulence.resolution import neighbours_ping_changes, shared_noise
 from .fluctuations import BurstFluctuations, diagonal
 from .method import BEAM, U, W
 from .variables import WITH_TOTALS
@@ -120,6 +121,11 @@ class BurstStatistics(BurstFluctuations):
         pieces = dissipation.structure_replicates(beams, most_apart, recorded, squared)
         beyond = (0, 0), (0, 0), (0, len(separation) - most_apart)
         pieces = np.pad(pieces, beyond, constant_values=np.nan)
+        # Noise that neighbouring cells share lowers the nearest separation alone.
+        changes = neighbours_ping_changes(beams[:, 0], None if recorded is None else recorded[:, 0])
+        noise = self._noise_removed[:, BEAM if pooled.start is None else W]
+        shared = np.full(len(noise), shared_noise(*changes.T))
+        pieces[..., 0] += (2 * shared * np.nan_to_num(noise))[:, None]
         pieces = np.where(separation <= room[:, None, None] + 1e-3, pieces, np.nan)
         fitted = slice(settings.separation_from - 1, settings.separation_to)
         if with_waves:
@@ -133,7 +139,7 @@ class BurstStatistics(BurstFluctuations):
         structure = np.where(unmeasured[:, None], np.nan, pieces.mean(axis=1))
         _, offset = dissipation.structure_line(separation[fitted], structure[:, fitted])
         found = {"epsilon_structure": fit.rate, "epsilon_structure_error": fit.error}
-        found["epsilon_structure_reason"] = fit.reason
+        found |= {"epsilon_structure_reason": fit.reason, "noise_correlation": shared}
         return found | {"structure_function": structure, "structure_offset": offset}
 
     def _tensors(self, covariance: np.ndarray) -> np.ndarray:
