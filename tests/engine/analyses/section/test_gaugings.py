@@ -52,13 +52,19 @@ def test_each_part_of_236_with_qrevs_settings(usgs):
     # QRev's cells go a little nearer the bed, which moves flow from one of these to the other.
     assert float(mean.discharge + mean.bottom_discharge) == pytest.approx(170.4, rel=0.005)
     assert float(mean.right_discharge) == pytest.approx(0.188, abs=0.01)
-    # The left edges are WinRiver II's: QRev filters the depths there, and has 2.6 for their 3.0.
+    # The left edges are WinRiver II's: QRev has a mean of 2.6 for their 3.0.
     assert found.crossing_left_discharge.values == pytest.approx([2.27, 3.51, 2.57, 3.70], rel=0.03)
     terms = 100 * mean.discharge_error_term / mean.total_discharge
     by_qrev = {"Random": 1.88, "Interpolated data": 0.5, "Edges": 0.45, "Extrapolation": 1.45}
     by_qrev |= {"Moving bed": 1, "Systematic": 3}
     assert terms.sel(term=list(by_qrev)).values == pytest.approx(list(by_qrev.values()), abs=0.25)
     assert float(mean.alternative_discharge[0]) == pytest.approx(190.2, rel=0.01)
+    usgs.set_qc("236", side_lobe_min=0.5)
+    deeper = usgs.run("section", "236", **QREV_236).data.isel(case=0)
+    usgs.set_qc("236", side_lobe_min=1)
+    assert [deeper.discharge.item(), deeper.bottom_discharge.item()] == pytest.approx(
+        [156.1, 14.3], rel=0.01
+    )
 
 
 def test_the_fast_crossing_of_404_loses_nothing_and_prints_its_figures(usgs):
