@@ -153,7 +153,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         help=".nc, .csv or .mat; .geojson for its maps; .py for a script that reproduces it",
     )
 
-    sub = command("export", "write a deployment's earth-frame data")
+    sub = command("export", "write a deployment's earth-frame data", keys=True)
     sub.add_argument("name", metavar="NAME")
     sub.add_argument(
         "file", metavar="FILE", type=_ending_in(*_DATA_SUFFIXES), help=".nc, .csv or .mat"

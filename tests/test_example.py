@@ -9,7 +9,7 @@ import xarray as xr
 from tidewright.app import cli
 from tidewright.engine import Project
 from tidewright.engine.analyses.registry import ANALYSES
-from tidewright.engine.outputs.export import export_deployment, export_result, maps_of
+from tidewright.engine.outputs.export import export_result, maps_of
 from tidewright.engine.outputs.report import compose_report
 from tidewright.engine.records.health.setup import SIMULATED
 
@@ -77,7 +77,7 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
         for kind, one in {
             (d.instrument.kind, d.situation.reference): d for d in smallest_last
         }.items():
-            export_deployment(one, tmp_path / "deployment.nc")
+            project.export(one.name, tmp_path / "deployment.nc")
             assert not cf_errors(tmp_path / "deployment.nc"), kind
 
         with xr.open_dataset(tmp_path / "wake.nc") as exported:

@@ -150,7 +150,8 @@ def run(args: Namespace) -> None:
 def export(args: Namespace) -> None:
     with Project(args.project, read_only=True) as project:
         with progress_line("Exporting") as progress:
-            project.export(args.name, args.file, qc=not args.no_qc, progress=progress)
+            keys = parsed(args.set)
+            project.export(args.name, args.file, qc=not args.no_qc, progress=progress, **keys)
             deployment = project.deployment(args.name)
             health = check_whole_record(deployment, progress)
         print(f"Wrote {args.file}.")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from ...engine.analyses.registry import ANALYSES
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
+from ...engine.outputs.export import ExportSettings
 from ...engine.project.following import PATTERN_FIELD
 from ...engine.project.new_deployments import IMPORT_FIELDS, PRESET_FIELD
 from ...engine.readers import gps, pd0
@@ -27,7 +28,7 @@ def parsed(pairs: Iterable[str]) -> dict:
         key, equals, value = pair.partition("=")
         if not equals or not key.strip():
             raise TidewrightError(f"--set takes KEY=VALUE, not '{pair}'.")
-        if key.strip() in ("progress", "replace", "recipe_file"):  # arguments, not settings
+        if key.strip() in ("progress", "replace", "recipe_file", "qc"):  # arguments, not settings
             raise TidewrightError(f"There is no setting '{key}'.")
         keys[key.strip()] = value
     return keys
@@ -41,6 +42,9 @@ def keys_of(command: str) -> str:
     elif command == "follow":
         groups["follow"] = (PATTERN_FIELD, *IMPORT_FIELDS)
         groups |= {r.name: r.options.fields() for r in (pd0.READER, gps.NMEA_READER)}
+    elif command == "export":
+        groups = {"export": ExportSettings.fields()}
+        groups["the selection"] = [_SAVED_SELECTION, *Selection.fields()]
     elif command == "qc":
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups

@@ -1,14 +1,20 @@
 """What the File and Edit menus do to the project, or to the item that is on show."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
-from ...engine.outputs.export import export_result, maps_of
+from ...engine.core.progress import Progress
+from ...engine.outputs.export import ExportSettings, export_result, maps_of
 from ...engine.outputs.script import save_script
+from ...engine.outputs.wording import with_labels
 from ...engine.project.catalog import checked_name
 from ...engine.records.deployment import Deployment
+from ...engine.records.selection import Selection
 from ...widgets.basics import dialogs
+from ...widgets.window.export_dialog import ExportDialog
 from ...widgets.window.project_tree import Place
 from ..state import preferences
 from ..workspace import Workspace
@@ -72,22 +78,43 @@ class ProjectCommands:
         )
 
     def export(self, *, qc: bool = True) -> None:
-        item, project = self.workspace.item, self.session.project
-        if item is None:
-            return
-        name = item.name if qc else f"{item.name} without QC"
-        view = self.session.view.get(f"result {item.key}", {}).get("controls", {})
-        has_map = isinstance(item, Result) and maps_of(item, view)
-        kinds = _DATA_KINDS | ({".geojson": "GeoJSON of the maps"} if has_map else {})
+        item = self.workspace.item
+        if isinstance(item, Deployment):
+            self._choose_export(item, qc)
+        elif item is not None:
+            view = self.session.view.get(f"result {item.key}", {}).get("controls", {})
+            maps = {".geojson": "GeoJSON of the maps"} if maps_of(item, view) else {}
+            self._write(item.name, _DATA_KINDS | maps, lambda to, _: export_result(item, to, view))
+
+    def _choose_export(self, deployment: Deployment, qc: bool) -> None:
+        name = deployment.name if qc else f"{deployment.name} without QC"
+        selection = self.workspace.panels.selection
+        scope = selection.describe() * (selection.describe() != Selection().describe())
+        fields = [field for field in ExportSettings.fields() if field.bears_on([deployment])]
+        last = self.session.view_of(deployment.key).get("export", {})
+        dialog = ExportDialog(self.workspace, f"Export {name}", scope, fields, last)
+
+        def write() -> None:
+            keys = dialog.form.values()
+            self.session.remember(deployment.key, export=keys)
+            keys = keys | (selection.as_dict() if dialog.only_selection.isChecked() else {})
+            export = functools.partial(self.session.project.export, deployment.name, qc=qc, **keys)
+            self._write(name, _DATA_KINDS, lambda to, progress: export(to, progress=progress))
+
+        dialog.accepted.connect(write)
+        dialog.open()
+
+    def _write(
+        self, name: str, kinds: Mapping[str, str], write: Callable[[Path, Progress], object]
+    ) -> None:
         if path := preferences.ask_where(self.workspace, f"Export {name}", name, kinds):
             self.session.jobs.submit(
                 f"Exporting {path.name}",
-                lambda progress: (
-                    export_result(item, path, view)
-                    if isinstance(item, Result)
-                    else project.export(item.name, path, qc=qc, progress=progress)
-                ),
+                functools.partial(write, path),
                 lambda _: self.session.wrote.emit(path),
+                lambda error: self.session.refused.emit(
+                    with_labels(str(error), ExportSettings.fields())
+                ),
             )
 
     def rename(self) -> None:

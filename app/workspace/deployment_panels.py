@@ -153,6 +153,7 @@ class DeploymentPanels(QObject):
         assert deployment is not None
         self.reviewer.show(deployment, selection.cell)
         self.select.form.set_values(selection.as_dict())
+        self.select.form.show_those_for([deployment])
         self.analyse.show_scope(f"On {deployment.name}: {selection.describe()}.")
         windows = [
             to_seconds(

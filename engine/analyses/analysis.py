@@ -83,6 +83,9 @@ class Analysis:
     affected_by: AffectedBy = resting_on("speed", "direction", "level")
     """Whether a finding of one of its deployments belongs in a result with given settings."""
 
+    takes_depth_average: bool = False
+    """Whether it can work on a selection's one mean current, in place of the cells."""
+
     def obstacle_at(self, place: int, deployment: Deployment) -> str | None:
         return (self.companion_obstacle if place and self.companion_obstacle else self.obstacle)(
             deployment

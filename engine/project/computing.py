@@ -41,6 +41,10 @@ def compute(
         for place, selected in enumerate(chosen):
             if obstacle := declared.obstacle_at(place, selected.deployment):
                 raise TidewrightError(obstacle)
+            if selected.selection.depth_average and not declared.takes_depth_average:
+                raise TidewrightError(
+                    f"{declared.title} works on the cells themselves. Set depth_average to no."
+                )
         data = declared.compute(chosen, settings, progress)
         data = without_invented_degrees(data, [selected.deployment for selected in chosen])
     inherited = {

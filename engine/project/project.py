@@ -14,8 +14,8 @@ from ..analyses.result import Result
 from ..core.errors import TidewrightError
 from ..core.findings import with_findings
 from ..core.progress import Progress, no_progress, part_of
-from ..core.settings import refuse_unknown_keys
-from ..outputs.export import export_deployment
+from ..core.settings import Settings, refuse_unknown_keys
+from ..outputs.export import ExportSettings, export_deployment
 from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.health.stability import move_times
@@ -205,14 +205,10 @@ class Project(Holdings):
     ) -> Result:
         """Compute and store a result. `keys` are the analysis's settings and selection keys."""
         declared = analysis_named(analysis)
-        refuse_unknown_keys(
-            keys, [*declared.settings.key_names(), *Selection.key_names(), "selection"]
-        )
+        settings, keys = _apart(declared.settings, keys)
         computing.check_count(declared, names)
         if not self._trial:
             self.store.require_writable()
-        own = {key: keys.pop(key) for key in declared.settings.key_names() if key in keys}
-        settings = declared.settings().changed(own)
         chosen = [self._selected(name, keys) for name in names]
         current = replace if replace and not self.out_of_date(replace) else None
         data = computing.compute(declared, chosen, settings, progress, current)
@@ -242,10 +238,22 @@ class Project(Holdings):
         return self.run(result.analysis, *names, progress=progress, replace=result, **keys)
 
     def export(
-        self, name: str, path: PathLike, /, *, qc: bool = True, progress: Progress = no_progress
+        self,
+        name: str,
+        path: PathLike,
+        /,
+        *,
+        qc: bool = True,
+        progress: Progress = no_progress,
+        **keys: Any,
     ) -> None:
-        """Write a deployment's earth-frame data as .nc, .csv or .mat."""
-        export_deployment(self.deployment(name), Path(path), qc=qc, progress=progress)
+        """Write a deployment's earth-frame data as .nc, .csv or .mat.
+
+        `keys` are selection keys, `average_minutes`, and the variables to add or leave out.
+        """
+        settings, selection = _apart(ExportSettings, keys)
+        selected = self._selected(name, selection)
+        export_deployment(selected, settings, Path(path), qc=qc, progress=progress)
 
     def set_setup_and_qc(
         self,
@@ -313,6 +321,14 @@ def opened_or_created(path: Path) -> Iterator[Project]:
         project.close()
         if is_new and not project.deployments:
             path.unlink()
+
+
+def _apart(kind: type[Settings], keys: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Settings of a kind, and the selection's keys that are left."""
+    own = kind.key_names()
+    refuse_unknown_keys(keys, [*own, *Selection.key_names(), "selection"])
+    settings = kind().changed({key: value for key, value in keys.items() if key in own})
+    return settings, {key: value for key, value in keys.items() if key not in own}
 
 
 def _paths(files: PathLike | Sequence[PathLike]) -> list[Path]:

@@ -20,6 +20,7 @@ from ..science import averaging
 from ..science.tides.stage import EBB, FLOOD, tide_stage
 from .corrections.knock_down import corrected_knock_down, placed
 from .deployment import VERTICAL_LABELS, Deployment, cell_places
+from .depth_average import DepthAverage
 from .health.check import check_whole_record
 from .qc.flags import MANUAL, OUT_OF_WATER
 from .qc.review import Review
@@ -61,6 +62,13 @@ class Selection(Settings):
     cells_to: float | None = setting(None, "Cells to", "The upper limit.", unset="last")
     cell: int | None = setting(
         None, "Cell to show", "The cell that a result shows first.", minimum=1, unset="auto"
+    )
+    depth_average: bool = setting(
+        False,
+        "Depth average",
+        "One mean current in place of the cells: over the whole depth, with the unmeasured top and "
+        "bottom filled in, or over the cells chosen above.",
+        applies=lambda deployment: deployment.cells > 1,
     )
     stage: Literal["all", "flood", "ebb", "slack"] = setting(
         "all", "Tide stage", "Judged on 5-minute means over the chosen cells."
@@ -106,6 +114,7 @@ class Selection(Settings):
         unit = {"cell": "", "share": " of the column"}.get(self.cells_by, " m")
         what = "cells" if self.cells_by == "cell" else self.cells_by
         parts += _limits_text(what, self.cells_from, self.cells_to, unit)
+        parts += ["depth average"] * self.depth_average
         parts += [] if self.stage == "all" else [self.stage]
         parts += _limits_text("speed", self.speed_from, self.speed_to, " m/s")
         return ", ".join(parts) or "the whole record"
@@ -173,7 +182,18 @@ class Selected:
         found = [finding for finding in found if finding.affects and self._covers(finding)]
         if self.selection.stage in ("ebb", "flood"):
             found += flood_findings(self.deployment)
-        return found
+        return [*found, self.depth_average.finding] if self.depth_average else found
+
+    @lazy
+    def depth_average(self) -> DepthAverage | None:
+        """If there is one, datasets have it as their only cell, which has no level."""
+        is_wanted = self.selection.depth_average and self.deployment.instrument.measures_currents
+        return DepthAverage(self.deployment, self.cells) if is_wanted else None
+
+    @property
+    def has_several_cells(self) -> bool:
+        """Whether a cell needs its number to be known by."""
+        return self.deployment.cells > 1 and not self.depth_average
 
     def _covers(self, finding: Finding) -> bool:
         """Whether chosen samples lie on both sides of its moment, if it has one.
@@ -206,7 +226,7 @@ class Selected:
     @property
     def focus(self) -> int | None:
         """Where the cell that the user picked lies along `cell`."""
-        cell = self.selection.cell
+        cell = None if self.depth_average else self.selection.cell
         if cell is not None and cell > self.deployment.cells:
             raise TidewrightError(
                 f"{self.name} has no cell {cell}: choose from 1 to {self.deployment.cells}."
@@ -238,13 +258,13 @@ class Selected:
 
     def averaged(self, minutes: float, progress: Progress = no_progress) -> xr.Dataset:
         """Vector means over windows of the clock, in memory. 0 minutes gives every sample."""
-        self._require_room(minutes)
+        self.require_room(minutes)
         return self._dataset(*averaging.average(self._arrays(progress, self._read), minutes))
 
     def counted(self, minutes: float, progress: Progress = no_progress) -> xr.Dataset:
         """`averaged` currents, with the share of each window that is `in_water`, each cell's
         `valid_samples`, and the attribute `samples_in_water`."""
-        self._require_room(minutes)
+        self.require_room(minutes)
         counts = []
 
         def read(rows: slice) -> averaging.Block:
@@ -262,14 +282,15 @@ class Selected:
         data = self._dataset(time, means).assign_attrs(samples_in_water=int(total[0]))
         return data.assign(in_water=("time", in_water), valid_samples=("cell", total[1:]))
 
-    def _require_room(self, minutes: float) -> None:
+    def require_room(self, minutes: float) -> None:
         deployment = self.deployment
         samples = sum(rows.stop - rows.start for rows in self.rows)
         seconds = (deployment.end - deployment.start) / np.timedelta64(1, "s")
         windows = min(samples, seconds / 60 / minutes + 2) if minutes else samples
-        if windows * (len(self.cells) + 1) > averaging.MOST_VALUES:
+        cells = 1 if self.depth_average else len(self.cells)
+        if windows * (cells + 1) > averaging.MOST_VALUES:
             raise TidewrightError(
-                f"{self.name} would give {int(windows):,} times by {len(self.cells)} cells, past "
+                f"{self.name} would give {int(windows):,} times by {cells} cells, past "
                 f"the limit of {averaging.MOST_VALUES:,} values. Raise average_minutes, or select "
                 "fewer cells or a shorter time."
             )
@@ -293,6 +314,7 @@ class Selected:
         self, progress: Progress, read: Callable[[slice], averaging.Block]
     ) -> Iterator[averaging.Block]:
         corrected_knock_down(self.deployment, lambda _share: progress(0.0))  # once, before threads
+        _ = self.depth_average
         blocks, wanted, progress = self.plan(progress)
         for time, arrays in in_order(read, blocks, progress):
             if (keep := wanted(time)).all():
@@ -308,7 +330,10 @@ class Selected:
 
     def _clean(self, review: Review) -> averaging.Block:
         arrays = {n: values for n in _SERIES if (values := review.series(n)) is not None}
-        if self.deployment.instrument.measures_currents:
+        if self.depth_average:
+            mean = self.depth_average.of(review)
+            arrays |= {n: mean[:, axis, None] for axis, n in enumerate(_COMPONENTS)}
+        elif self.deployment.instrument.measures_currents:
             cells = slice(self.cells[0], self.cells[-1] + 1)
             arrays |= {n: review.velocity[:, axis, cells] for axis, n in enumerate(_COMPONENTS)}
         return review.time, arrays
@@ -346,7 +371,10 @@ class Selected:
             units, label = _SERIES.get(name) or ("m s-1", f"{_COMPONENTS[name]} velocity")
             dims = ("time", "cell")[: values.ndim]
             variables[name] = (dims, values, {"units": units, "long_name": label})
-        coords = {"time": ("time", time, {"long_name": "Time (UTC)"})}
+        coords: dict[str, Any] = {"time": ("time", time, {"long_name": "Time (UTC)"})}
+        if self.depth_average:
+            coords["cell"] = ("cell", np.ones(1, int), {"units": "1", "long_name": "Depth average"})
+            return xr.Dataset(variables, coords, {"vertical": ""})
         coords |= cell_coordinates(self.deployment, self.cells)
         return xr.Dataset(variables, coords, {"vertical": self.deployment.vertical})
 

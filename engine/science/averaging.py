@@ -48,7 +48,8 @@ def average(blocks: Iterable[Block], minutes: float) -> Block:
 def _summed(windows: np.ndarray, arrays: dict[str, np.ndarray]) -> Block:
     starts = run_starts(windows)
     return windows[starts], {
-        name: reduce_runs(np.add, values, starts, np.float64) for name, values in arrays.items()
+        name: reduce_runs(np.add, values, starts, np.result_type(values, float))
+        for name, values in arrays.items()
     }
 
 

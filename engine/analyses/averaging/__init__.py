@@ -21,4 +21,5 @@ ANALYSIS = Analysis(
     present=lambda result, _view: present(result),
     obstacle=stations.needs_currents,
     affected_by=resting_on("speed", "fluctuations"),
+    takes_depth_average=True,
 )

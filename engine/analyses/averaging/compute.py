@@ -33,12 +33,12 @@ def compute(
     place = _place(selected)
     cell, record, valid = _read_cell(selected, place, part_of(progress, 0, 0.6))
     moved = []
-    if not len(valid) and selected.focus is None and len(selected.cells) > 1:
+    if not len(valid) and selected.focus is None and selected.has_several_cells:
         nearest = _nearest_valid(selected, place, part_of(progress, 0.6, 0.65))
         moved = [nearest_cell(selected.cells[place] + 1, selected.cells[nearest] + 1)]
         cell, record, valid = _read_cell(selected, nearest, part_of(progress, 0.65, 0.7))
     where = place_text(record.data, 0)
-    if selected.deployment.cells > 1:
+    if selected.has_several_cells:
         where = f", cell {int(record.data['cell'][0])}{where}"
     if not len(valid):
         raise TidewrightError(

@@ -24,4 +24,5 @@ ANALYSIS = Analysis(
     obstacle=tide_obstacle,
     max_deployments=stations.MOST_SITES,
     controls=controls,
+    takes_depth_average=True,
 )

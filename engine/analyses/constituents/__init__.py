@@ -25,4 +25,5 @@ ANALYSIS = Analysis(
     min_deployments=2,
     max_deployments=32,
     controls=controls,
+    takes_depth_average=True,
 )

@@ -22,4 +22,5 @@ ANALYSIS = Analysis(
     obstacle=stations.needs_currents,
     max_deployments=stations.MOST_SITES,
     controls=stations.site_controls,
+    takes_depth_average=True,
 )

@@ -27,4 +27,5 @@ ANALYSIS = Analysis(
     max_deployments=stations.MOST_SITES,
     controls=stations.site_controls,
     affected_by=affected_by,
+    takes_depth_average=True,
 )

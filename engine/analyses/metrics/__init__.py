@@ -26,4 +26,5 @@ ANALYSIS = Analysis(
     compute=compute,
     present=lambda result, view: present(result, view["cell"]),
     obstacle=needs_currents,
+    takes_depth_average=True,
 )

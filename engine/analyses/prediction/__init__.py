@@ -27,4 +27,5 @@ ANALYSIS = Analysis(
     affected_by=affected_by,
     max_deployments=32,
     parts=JOINED_PARTS,
+    takes_depth_average=True,
 )

@@ -20,4 +20,5 @@ ANALYSIS = Analysis(
     present=present,
     obstacle=stations.needs_currents,
     affected_by=resting_on("speed", "direction"),
+    takes_depth_average=True,
 )

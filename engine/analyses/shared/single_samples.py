@@ -14,6 +14,7 @@ def one_cell(selected: Selected, place: int) -> Selected:
     """The cell at `place` among the selected ones, at every stage of the tide."""
     number = float(selected.cells[place] + 1)
     only = {"cells_by": "cell", "cells_from": number, "cells_to": number, "cell": None}
+    only = {} if selected.depth_average else only
     any_flow = {"stage": "all", "speed_from": None, "speed_to": None}
     return Selected(selected.deployment, selected.selection.changed(only | any_flow))
 

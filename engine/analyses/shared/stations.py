@@ -94,9 +94,9 @@ def read_station(selected: Selected, minutes: float, progress: Progress) -> Stat
     data = selected.counted(minutes, progress)
     measured = measured_times(data, selected.name)
     water_depth, height, findings = deployment.usual_water_depth, None, []
-    if "height" in deployment.levels:
+    if "height" in data.coords:
         height = data["height"].values
-    elif "depth" in deployment.levels and water_depth is not None:
+    elif "depth" in data.coords and water_depth is not None:
         height = cell_places(deployment, "height")[selected.cells]
         text = (
             f"Heights are the usual water depth, {water_depth:.1f} m, less each cell's depth, "

@@ -31,4 +31,5 @@ ANALYSIS = Analysis(
     affected_by=affected_by,
     max_deployments=8,
     controls=controls,
+    takes_depth_average=True,
 )

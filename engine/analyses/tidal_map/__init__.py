@@ -26,4 +26,5 @@ ANALYSIS = Analysis(
     max_deployments=20,
     parts="is joined with the others, as surveys of one site.",
     controls=controls,
+    takes_depth_average=True,
 )

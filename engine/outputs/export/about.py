@@ -8,18 +8,20 @@ from ...analyses.result import Result
 from ...core.findings import Finding, caution, finding_attributes, ranked
 from ...core.version import VERSION
 from ...records.corrections.heading import declination_due, is_magnetic
-from ...records.deployment import Deployment
 from ...records.qc.checks import CHECK_BY_KEY
+from ...records.selection import Selected
+from .choices import ExportSettings
 
 _NO_QC = "QC was not applied to the exported values: those that failed are still there."
 
 
-def export_findings(deployment: Deployment, qc: bool) -> list[Finding]:
-    return ranked([*deployment.findings, None if qc else caution("qc_not_applied", _NO_QC)])
+def export_findings(selected: Selected, qc: bool) -> list[Finding]:
+    found = [*selected.deployment.findings, None if qc else caution("qc_not_applied", _NO_QC)]
+    return ranked([*found, selected.depth_average.finding if selected.depth_average else None])
 
 
-def deployment_attributes(deployment: Deployment, qc: bool) -> dict[str, Any]:
-    findings = export_findings(deployment, qc)
+def deployment_attributes(selected: Selected, settings: ExportSettings, qc: bool) -> dict[str, Any]:
+    deployment, findings = selected.deployment, export_findings(selected, qc)
     instrument, recipe = deployment.instrument, deployment.recipe
     situation, inputs = deployment.situation, deployment.inputs()
     thresholds = [
@@ -36,6 +38,8 @@ def deployment_attributes(deployment: Deployment, qc: bool) -> dict[str, Any]:
         **finding_attributes(findings),
         "cautions": "\n".join(finding.text for finding in findings if finding.affects),
         "import_notes": "\n".join(deployment.notes),
+        "selection": selected.selection.describe(),
+        "average_minutes": settings.average_minutes,
         "qc_applied": "yes" if qc else "no",
         "qc_thresholds": "\n".join(thresholds) or "none",
         "qc_recipe": _json(inputs["recipe"]),

@@ -23,9 +23,13 @@ _SENSORS_OF_PROFILE = (
 
 
 def write_samples(
-    path: Path, blocks: Iterator[xr.Dataset], deployment: Deployment, verdict: Verdict
+    path: Path,
+    blocks: Iterator[xr.Dataset],
+    deployment: Deployment,
+    verdict: Verdict,
+    is_averaged: bool,
 ) -> None:
-    time_unit = _time_unit(deployment)
+    time_unit = None if is_averaged else _time_unit(deployment)
     with _open(path) as file:
         for index, block in enumerate(blocks):
             names = _sample_columns(block, deployment.vertical)
@@ -66,7 +70,7 @@ def _open(path: Path) -> TextIO:
 
 def _sample_columns(block: xr.Dataset, vertical: str) -> list[str]:
     if "cell" in block.dims:
-        first = ["time", "cell", vertical, "east", "north", "up", "qc_flag", "qc_reasons"]
+        first = ["time", "cell", vertical, *(str(n) for n, v in block.items() if "cell" in v.dims)]
         return [name for name in (*first, *_SENSORS_OF_PROFILE) if name in block.variables]
     names = ["time", *map(str, block.data_vars), "latitude", "longitude"]
     return [name for name in names if name in block.variables]

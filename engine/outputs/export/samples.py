@@ -1,21 +1,17 @@
-"""A deployment's earth-frame data, flags and sensors, as datasets of a block of time each."""
+"""A deployment's earth-frame data, flags and sensors, for one block of time."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ...core.parallel import in_order
-from ...core.progress import Progress
-from ...records.corrections.knock_down import corrected_knock_down, placed
-from ...records.deployment import Deployment
 from ...records.qc import flags
 from ...records.qc.review import Review
 from ...records.selection import cell_coordinates
 from ...science import seawater
+from .choices import ExportSettings
 
-_COMPONENTS = {"east": "eastward", "north": "northward", "up": "upward"}
+COMPONENTS = {"east": "eastward", "north": "northward", "up": "upward"}
 # Units, label and CF standard name.
 _SENSORS = {
     "sea_level": ("m", "Sea level", ""),
@@ -46,7 +42,7 @@ _VECTORS = {
 }
 _POSITIONS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 _BITS = dict(sorted((flags.REASONS | flags.MARKS).items()))
-_FLAG_ATTRS = {
+FLAG_ATTRS = {
     "units": "1",
     "long_name": "QARTOD flag",
     "standard_name": "aggregate_quality_flag",
@@ -61,33 +57,34 @@ _REASON_ATTRS = {
 }
 
 
-def sample_blocks(deployment: Deployment, qc: bool, progress: Progress) -> Iterator[xr.Dataset]:
-    rows = deployment.blocks_of(slice(0, deployment.samples))
-    knock_down = corrected_knock_down(deployment, lambda _share: progress(0.0)) if qc else None
-    return in_order(lambda part: _block(placed(deployment, part, knock_down), qc), rows, progress)
-
-
-def _block(review: Review, qc: bool) -> xr.Dataset:
+def sample_block(review: Review, qc: bool, settings: ExportSettings) -> xr.Dataset:
     deployment = review.deployment
     is_profile = deployment.instrument.kind == "profiler"
     dims, cells = (("time", "cell"), slice(None)) if is_profile else (("time",), 0)
     variables: dict[str, Any] = {}
     if deployment.instrument.measures_currents:
         velocity = review.velocity if qc else review.pings.velocity[review.own]
-        for axis, (name, way) in enumerate(_COMPONENTS.items()):
-            attrs = _attrs("m s-1", f"{way.capitalize()} velocity", f"{way}_sea_water_velocity")
+        for axis, (name, way) in enumerate(COMPONENTS.items()):
+            attrs = attrs_of("m s-1", f"{way.capitalize()} velocity", f"{way}_sea_water_velocity")
             attrs["ancillary_variables"] = "qc_flag qc_reasons"
             variables[name] = (dims, velocity[:, axis, cells], attrs)
     # Without QC nothing is filled: the value written is the one that failed.
     reasons = (review.flags if qc else review.flags & ~flags.FILLED)[:, cells]
     codes = flags.qartod(reasons, evaluated=bool(deployment.recipe.thresholds))
-    variables["qc_flag"] = (dims, codes, _FLAG_ATTRS)
+    variables["qc_flag"] = (dims, codes, FLAG_ATTRS)
     variables["qc_reasons"] = (dims, reasons, _REASON_ATTRS)
     sensors = _sensors(review, qc)
     if not deployment.instrument.measures_currents:
         for _, _, attrs in sensors.values():
             attrs["ancillary_variables"] = "qc_flag qc_reasons"
         variables = sensors | variables
+    elif not settings.sensors:
+        sensors = {}
+    for name, units in ("echo", "dB"), ("correlation", "percent"):
+        if getattr(settings, name) and (beams := review.pings.get(name)) is not None:
+            for beam, values in enumerate(np.moveaxis(beams[review.own], -1, 0), 1):
+                attrs = attrs_of(units, f"{name.capitalize()} of beam {beam}")
+                variables[f"{name}_{beam}"] = (dims, values[:, cells], attrs)
     coords = {"time": ("time", review.time, {"long_name": "Time (UTC)"})}
     levels = cell_coordinates(deployment, np.arange(deployment.cells))
     data = xr.Dataset(variables | sensors, coords | levels | _positions(review, qc))
@@ -113,11 +110,17 @@ def _sensors(review: Review, qc: bool) -> dict[str, Any]:
     # An ADCP's salinity is a number that someone typed, and would pass for a measurement.
     if review.deployment.instrument.beams and "density" not in found:
         found.pop("salinity", None)
-    variables = {name: ("time", values, _attrs(*_SENSORS[name])) for name, values in found.items()}
+    variables = {
+        name: ("time", values, attrs_of(*_SENSORS[name])) for name, values in found.items()
+    }
     for name, (prefix, axes, units, label) in _VECTORS.items():
         if (vectors := _series(review, name, qc)) is not None:
             for axis, values in zip(axes, vectors.T, strict=False):
-                variables[f"{prefix}_{axis}"] = ("time", values, _attrs(units, f"{label}, {axis}"))
+                variables[f"{prefix}_{axis}"] = (
+                    "time",
+                    values,
+                    attrs_of(units, f"{label}, {axis}"),
+                )
     return variables
 
 
@@ -127,7 +130,7 @@ def _positions(review: Review, qc: bool) -> dict[str, Any]:
     tracked = deployment.situation.moving or deployment.instrument.kind == "gps"
     coords: dict[str, Any] = {}
     for name, units in _POSITIONS.items():
-        attrs = _attrs(units, name.capitalize(), name)
+        attrs = attrs_of(units, name.capitalize(), name)
         if tracked and (track := _series(review, name, qc)) is not None:
             coords[name] = ("time", track.astype(np.float64), attrs)
         elif (site := getattr(deployment, name)) is not None:
@@ -135,6 +138,6 @@ def _positions(review: Review, qc: bool) -> dict[str, Any]:
     return coords
 
 
-def _attrs(units: str, label: str, standard_name: str = "") -> dict[str, str]:
+def attrs_of(units: str, label: str, standard_name: str = "") -> dict[str, str]:
     attrs = {"units": units, "long_name": label}
     return attrs | {"standard_name": standard_name} if standard_name else attrs

@@ -10,31 +10,42 @@ from ...core.errors import TidewrightError
 from ...core.figures import Figure, Table
 from ...core.findings import verdict_of
 from ...core.progress import Progress, no_progress
-from ...records.deployment import Deployment
+from ...records.selection import Selected
 from ...storage.output_files import replacing
 from . import about, delimited
+from .choices import ExportSettings
 from .geojson import write_geojson
 from .matlab import write_mat
 from .netcdf import write_netcdf
-from .samples import sample_blocks
+from .selected import export_blocks
 
 SUFFIXES = (".nc", ".csv", ".mat")
 
 
 def export_deployment(
-    deployment: Deployment, path: Path, *, qc: bool = True, progress: Progress = no_progress
+    selected: Selected,
+    settings: ExportSettings,
+    path: Path,
+    *,
+    qc: bool = True,
+    progress: Progress = no_progress,
 ) -> None:
     """Write earth-frame data and flags. With `qc` off, rejected samples keep their values."""
-    suffix = check_suffix(path)
+    suffix, deployment = check_suffix(path), selected.deployment
     _refuse_source(path, [deployment.inputs()])
-    blocks = sample_blocks(deployment, qc, progress)
+    for name in "echo", "correlation":
+        if getattr(settings, name) and name not in deployment.variables:
+            raise TidewrightError(f"{deployment.name} has no {name} to export.")
+    blocks, times = export_blocks(selected, settings, qc, progress)
     with replacing(path) as draft:
         if suffix == ".csv":
-            verdict = verdict_of(about.export_findings(deployment, qc))
-            delimited.write_samples(draft, blocks, deployment, verdict)
+            verdict = verdict_of(about.export_findings(selected, qc))
+            delimited.write_samples(
+                draft, blocks, deployment, verdict, settings.average_minutes > 0
+            )
         else:
             write = write_netcdf if suffix == ".nc" else write_mat
-            write(draft, blocks, deployment.samples, about.deployment_attributes(deployment, qc))
+            write(draft, blocks, times, about.deployment_attributes(selected, settings, qc))
 
 
 def maps_of(result: Result, view: Mapping[str, int]) -> list[Figure]:

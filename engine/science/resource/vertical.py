@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import takes_any_array
+from ..gridding import layer_thickness
 from ..missing import known_mean, ratio
 
 KARMAN = 0.41
 MIN_CELLS = 3
+_SEVENTH = 1 / 7
 _LEAST_SLOPE = 1e-6
 """A smaller one is rounding error in a uniform profile."""
 
@@ -63,6 +65,25 @@ def fit_log_law(speed: np.ndarray, height: np.ndarray) -> LogLaw:
     fit = _line(np.log(height), speed)
     slope, intercept, r_squared = np.where(fit[0] > _LEAST_SLOPE, fit, np.nan)
     return LogLaw(KARMAN * slope, np.exp(-intercept / slope), r_squared)
+
+
+def depth_average(velocity: np.ndarray, height: np.ndarray, water_depth: np.ndarray) -> np.ndarray:
+    """The mean from bed to surface of (time, component, cell), at heights (time, cell).
+
+    Each good cell stands for the water nearest to it, the highest up to the surface. The lowest
+    falls to the bed by a one-seventh power law.
+    """
+    if np.nansum(height[:, -1] - height[:, 0]) > 0:
+        velocity, height = velocity[..., ::-1], height[:, ::-1]
+    depth = water_depth[:, None] - height
+    known = np.isfinite(velocity[:, 0]) & (height > 0) & (depth > 0)
+    with np.errstate(invalid="ignore"):  # cells that are not known
+        thickness = layer_thickness(known, depth, water_depth)
+    rows = np.flatnonzero(known.any(axis=1))
+    lowest = rows, known.shape[1] - 1 - known[rows, ::-1].argmax(axis=1)
+    thickness[lowest] *= (thickness[lowest] / height[lowest]) ** _SEVENTH / (1 + _SEVENTH)
+    total = np.einsum("tac,tc->ta", np.where(known[:, None], velocity, 0), thickness)
+    return total / np.where(known.any(axis=1), water_depth, np.nan)[:, None]
 
 
 def vertical_modes(velocity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -177,6 +177,7 @@ def test_rename_export_and_delete(user, mooring_project, tmp_path, monkeypatch):
     user.click_tree("<b>=A&B")
     monkeypatch.setattr(dialogs, "file_to_save", lambda *_: tmp_path / "out.csv")
     user.press(Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
+    user.click(user.dialog.go)
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 864 * 36 + 1
     user.press(Qt.Key.Key_Delete)
     user.answer("Delete")
@@ -200,3 +201,21 @@ def test_a_gps_log_dropped_with_a_mooring_stays_apart(user, data):
     user.click(user.dialog.go)
     user.click(user.dialog.go)
     assert [d.links for d in user.project.deployments.values()] == [{}, {}]
+
+
+def test_an_export_takes_the_time_window_and_choices(user, mooring_project, tmp_path, monkeypatch):
+    user.open(mooring_project)
+    start, end = user.page.link.span
+    user.press(Qt.Key.Key_W)
+    user.drag(
+        user.page.plots.series_box, (start + 3600, 1), (start + 7200, 1), ((start + end) / 2, 1)
+    )
+    user.click_tab(user.panels.tabs, "Select")
+    box = user.panels.select.form.editor("depth_average")
+    user.click(box, QPoint(6, box.height() // 2))
+    monkeypatch.setattr(dialogs, "file_to_save", lambda *_: tmp_path / "out.csv")
+    user.press(Qt.Key.Key_E, Qt.KeyboardModifier.ControlModifier)
+    user.type(user.dialog.form.editor("average_minutes"), "60")
+    user.click(user.dialog.go)
+    header, *rows = (tmp_path / "out.csv").read_text().splitlines()
+    assert header.startswith("time (UTC),east (m/s)") and 34 <= len(rows) <= 36

@@ -88,7 +88,7 @@ def cell_metrics(
         findings += on_drying(data, settings.hub_height, "The hub")
     # The cell shown first is a headline if the user picked it, or if there is no hub.
     if hub_cell is None or selected.focus is not None:
-        place = f" in cell {int(data['cell'][shown])}" * (selected.deployment.cells > 1)
+        place = f" in cell {int(data['cell'][shown])}" * selected.has_several_cells
         findings += filled.on_loss(shown, place)
     headline = shown if hub_cell is None else -1
     findings += on_speeds(values["mean_speed"][headline], values["peak_speed"][headline])
