@@ -67,9 +67,20 @@ def currents(table: Table, options: TableOptions, speed: str = "Speed") -> Keys:
     _note_zone(table)
     table.guess_fills = False  # A gap is left empty, and 99.9 cm/s is a speed.
     depth = index_of(table, "Depth")
-    if depth is not None and not read_heading(table.names[depth], "depth").unit:
-        keys["depth_unit"] = "ft" if unit == "knots" else "m"
+    if depth is not None:
+        stated = read_heading(table.names[depth], "depth").unit
+        keys["depth_unit"] = stated.name if stated else "ft" if unit == "knots" else "m"
+        _list_lone_depth(table, depth, options.depth_unit or str(keys["depth_unit"]))
     return keys
+
+
+def _list_lone_depth(table: Table, column: int, unit: str) -> None:
+    """One bin's nominal depth is no measurement. As a series it would pass for a sea level."""
+    depths = numbers_in(table.columns[column])
+    if len(known := np.unique(depths[np.isfinite(depths)])) == 1:
+        table.left_out[table.names[column]] = "the bin's nominal depth"
+        details = table.facts.setdefault("details", {})
+        details["Nominal depth"] = f"{known[0] * LENGTH[unit].scale:.1f} m"
 
 
 def predicted_currents(table: Table, options: TableOptions) -> Keys:

@@ -186,9 +186,7 @@ def _place_currents(
     elif (depth := depths[currents[0]]) > 0:
         # Each cell of a profiler has a file, and as one stream they would repeat their times.
         table.facts["stream"] = f"{depth:g} m"
-        if "depth" not in columns:
-            table.add("DEPTH in the header (m)", np.full(len(table.lines), depth))
-            columns["depth"] = [len(table.names) - 1]
+        table.facts["details"]["Nominal depth"] = f"{depth:g} m"
     return keys
 
 

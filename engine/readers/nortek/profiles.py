@@ -30,6 +30,8 @@ _VELOCITY_AT = {
     records.HR_PROFILE: 54,
 }
 _METERS = (records.METER, records.METER_WITH_MAGNETOMETER)
+_FINEST_CELL = 0.05
+"""Metres. Outside its HR mode, the finest cell that an Aquadopp offers is 0.1 m."""
 _LEADER: dict[str, Any] = {
     "clock": (4, records.CLOCK),
     "error": (10, "<u2"),
@@ -81,6 +83,12 @@ def profile_blocks(
         time = time + fields["milliseconds"].astype("timedelta64[ms]")
         variables["correlation"] = Packed(fields["correlation"].swapaxes(1, 2).copy())
     first, spacing = configuration.cell_geometry(high_resolution=high_resolution)
+    if spacing < _FINEST_CELL and kind not in _METERS and not high_resolution:
+        text = (
+            f"The settings give cells of {spacing:g} m, finer than this instrument measures, so "
+            "their ranges are in doubt. Check them against the deployment's plan."
+        )
+        notes.caution("cells_implausible", text, ("level",))
     ranges = None if kind in _METERS else first + spacing * np.arange(cells)
     yield make_block(
         _instrument(head, kind, configuration), time, range=ranges, centre_range=None, **variables

@@ -26,7 +26,7 @@ def test_coops_speeds_that_could_be_knots_are_asked_about(read_text):
     record = read_text(text, velocity_unit="knots")
     # The ebb goes its own way, which need not be opposite the flood's.
     assert_allclose(record.velocity[:, 0, :2], [[2 * KNOT, 0], [0, 0], [0, -KNOT]], atol=1e-9)
-    assert_allclose(record.sensor_depth, 10 * FOOT)
+    assert record.instrument.details["Nominal depth"] == "3.0 m"
 
 
 def test_coops_currents_say_that_their_zone_is_unknown_until_it_is_set(blank, tmp_path):
@@ -217,7 +217,8 @@ def test_odf_nulls_flags_and_site(read_text):
     rows = ["-99.0000 9 20 1 0 5 3", "10 4 20 1 0 5 3", "10 1 20 4 0 5 3"]
     record = read_text(odf(codes, [*rows, "-98 3 20 1 0 5 3"]))
     assert_allclose(record.velocity[:, 0, :2], [[nan, 0.2], [nan, 0.2], [0.1, nan], [-0.98, 0.2]])
-    assert (record.sensor_depth[0], record.temperature[0], record.conductivity[0]) == (78, 5, 3)
+    assert (record.temperature[0], record.conductivity[0]) == (5, 3)
+    assert record.instrument.details["Nominal depth"] == "78 m"
     assert (record.instrument.latitude, record.instrument.longitude) == (74.1, -91)
     assert "velocity_left_out" not in record.found
 

@@ -51,6 +51,7 @@ def test_predictions_are_signed_and_marked_in_their_results(imported, blank, tid
     deployment, found = imported("coops_predictions.csv")
     assert_allclose(found.east.squeeze(), 1.2 * tide * np.sin(np.radians(60)), atol=5e-4)
     assert_allclose(found.north.squeeze(), 1.2 * tide * np.cos(np.radians(60)), atol=5e-4)
+    assert "sea_level" not in found
     assert "predictions" in deployment.instrument.model
     assert "predicted" in {finding.code for finding in blank.run("metrics", "A").findings}
 
@@ -102,7 +103,8 @@ def test_two_beam_awac_has_ranges_and_no_heights(imported, blank, cases):
     assert_allclose(found.north, 0.5, atol=1e-6)
     assert np.isnan(found.up).all()
     assert "spike_max" in deployment.recipe.thresholds
-    assert "looks_sideways" in {finding.code for finding in deployment.findings}
+    # Its settings give cells of 3 mm.
+    assert {"looks_sideways", "cells_implausible"} <= {each.code for each in deployment.findings}
     (turned,) = blank.import_files(cases / "two_beam_awac.wpr", "B", mount_height=2, declination=90)
     assert list(turned.levels) == ["range"]
     assert_allclose(blank.read("B").east, 0.5, atol=1e-6)
