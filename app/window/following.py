@@ -66,7 +66,7 @@ class Following(QObject):
 
     def __init__(self, workspace: Workspace, follower: Follower, notice: Notice) -> None:
         super().__init__(workspace)
-        self.follower, self.seconds = follower, USUAL_SECONDS
+        self.follower = follower
         self._workspace, self._session, self._notice = workspace, workspace.session, notice
         self._has_shown = self._has_news = self._is_stopping = False
         self._timer = QTimer(self, singleShot=True)
@@ -105,7 +105,7 @@ class Following(QObject):
                 self._end()
                 return
             self._show_status(trouble)
-            rest = max(self.seconds, _REST * (time.monotonic() - started))
+            rest = max(USUAL_SECONDS, _REST * (time.monotonic() - started))
             is_due = self._has_news or self._is_stopping
             self._timer.start(_SOON_MS if is_due else round(1000 * rest))
 
@@ -122,7 +122,7 @@ class Following(QObject):
             failed,
             slot=_SLOT,
             # Should the job be stopped or fail unexpectedly, there is still a next time.
-            ended=lambda _: self._timer.start(round(1000 * self.seconds)),
+            ended=lambda _: self._timer.start(round(1000 * USUAL_SECONDS)),
         )
 
     def _update(self, result: Result | None, is_last: bool, progress: Progress) -> tuple[bool, str]:

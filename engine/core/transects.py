@@ -53,7 +53,8 @@ class Transect:
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Transect":
-        edges = {bank: Edge(**values[bank]) for bank in ("left", "right") if values[bank]}
+        banks = [bank for bank in ("left", "right") if values[bank]]
+        edges: dict[str, Any] = {bank: Edge(**values[bank]) for bank in banks}
         return cls(**(values | edges))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.figures import duration_text
 from ..core.schema import Instrument
+from ..readers.account import LEFT_OUT
 from ..readers.layouts import PLAIN_MODELS
 from ..readers.notes import Notes
 
@@ -90,6 +91,10 @@ def joined(parts: Sequence[Instrument], notes: Notes) -> Instrument:
             "from their middles. Import those under another name.",
             ("time",),
         )
+    details = dict(first.details)
+    left_out = dict.fromkeys(part.details.get(LEFT_OUT, "nothing") for part in parts)
+    if reasons := [text for text in left_out if text != "nothing"]:
+        details[LEFT_OUT] = "; ".join(dict.fromkeys("; ".join(reasons).split("; ")))
     return dataclasses.replace(
         first,
         serial=next((part.serial for part in parts if part.serial), ""),
@@ -97,7 +102,7 @@ def joined(parts: Sequence[Instrument], notes: Notes) -> Instrument:
         motion_removed=any(part.motion_removed for part in parts),
         latitude=site.latitude if site else None,
         longitude=site.longitude if site else None,
-        details=dict(first.details),
+        details=details,
     )
 
 

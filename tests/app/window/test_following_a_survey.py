@@ -3,6 +3,7 @@
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+from tidewright.app.window import following
 from tidewright.engine import Project
 from tidewright.engine.simulate.survey import Survey
 from tidewright.widgets.figures.view import FigureView
@@ -14,9 +15,10 @@ def record(user, qtbot, tmp_path, monkeypatch):
     pings, folder = Survey(hours=0.2).write(tmp_path / "whole").read_bytes(), tmp_path / "Race"
     folder.mkdir()
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(folder))
+    monkeypatch.setattr(following, "USUAL_SECONDS", 0.05)
     user.window.menus.actions["Follow a running survey"].trigger()
+    assert user.dialog.name.isEnabled()
     user.click(user.dialog.go)
-    user.window.following.seconds = 0.05
     user.activate()
 
     def write(count):

@@ -209,3 +209,11 @@ def test_a_bad_import_changes_no_byte(saved, survey, fault):
     with Project(saved) as project, pytest.raises(TidewrightError, match=r"bad|lattit|GPS|taken"):
         project.import_files([good, bad], "A" if fault == "name" else "B", **keys.get(fault, {}))
     assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+def test_what_a_later_file_left_out_is_listed(blank, tmp_path):
+    first, second = tmp_path / "a.csv", tmp_path / "b.csv"
+    first.write_text("time,east (m/s),north (m/s)\n2024-01-01 00:00,1,0\n2024-01-01 00:10,1,0\n")
+    second.write_text("time,east (m/s),north (m/s),crew\n2024-01-01 00:20,1,0,x\n")
+    (joined,) = blank.import_files([first, second], "A")
+    assert "'crew'" in joined.instrument.details["Left out"]
