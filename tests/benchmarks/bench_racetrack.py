@@ -4,13 +4,17 @@ The rules were chosen on the two records in `currents`. The four in `fundy` were
 """
 
 import functools
+import tempfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from measuring import DATA, Measurement
+from tidewright.engine import Project
 from tidewright.engine.analyses.shared.peaks.fitting import fit_passes
 from tidewright.engine.analyses.shared.peaks.settings import Criteria
+from tidewright.engine.simulate.survey import Survey
 
 BINS, LAP_HOURS, SCATTER = 12, 0.3, 0.02
 START = np.datetime64("2012-01-01", "ns")
@@ -109,6 +113,32 @@ def stopping(tides):
     return Measurement(name, 100 * np.mean(missed > 0.03), "%", None, 5, detail)
 
 
+def whole_surveys():
+    """Twelve simulated files of a tide that is a sine, from import to result."""
+    errors = []
+    with (
+        tempfile.TemporaryDirectory() as name,
+        Project(Path(name, "a.tide"), create=True) as project,
+    ):
+        for seed in range(12):
+            survey = Survey(seed=seed)
+            path = survey.write(Path(name, f"{seed}.enx"))
+            project.import_files(path, path.stem, draft=survey.draft, declination=0)
+            data = project.run("racetrack", path.stem).data
+            place = survey.place_of(data["latitude"].values, data["longitude"].values)[:, None]
+            true = survey.amplitude(place, data["sampled_depth"].values)
+            late = (data["peak_time"] - survey.peak_time(place)) / MINUTE
+            high = 100 * (data["amplitude"] / true - 1), 100 * data["amplitude_error"] / true
+            errors.append(np.array([high, (late, data["peak_time_error"])])[..., data["accepted"]])
+    for name, unit, (error, stated) in zip(
+        ("speed", "time"), ("%", " min"), np.abs(np.concatenate(errors, axis=-1)), strict=True
+    ):
+        detail = f"{error.size} fits; RMS error {np.sqrt(np.mean(error**2)):.1f}{unit}"
+        detail += f", worst {error.max():.1f}{unit}"
+        held = 100 * np.mean(error <= stated)
+        yield Measurement(f"Files of a sine: {name} in its interval", held, "%", 90, None, detail)
+
+
 def run(scale):
     """This measures accuracy, so it is the same at every scale, and is worked out once."""
     return measurements()
@@ -118,4 +148,8 @@ def run(scale):
 def measurements():
     tides = list(real_tides("fundy"))
     cases = [(hours, rules) for hours in (4.5, 3) for rules in ("epler", "any tide")]
-    return [*(row for case in cases for row in accuracy(tides, *case)), stopping(tides)]
+    return [
+        *(row for case in cases for row in accuracy(tides, *case)),
+        stopping(tides),
+        *whole_surveys(),
+    ]

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.figures import Axis, Column, Figure, Page, Series, Table
+from ...core.findings import findings_of
 from ...science.frames.flow import turn
 from ...science.running import finite_median
 from ...science.surveys.references import UNDER_WAY
@@ -27,13 +28,14 @@ def summary(result: xr.Dataset) -> Table:
     ]
     for name, (unit, digits) in _SHOWN.items():
         value, error = (_greatest(result, each, digits) for each in (name, f"{name}_error"))
-        rows.append((result[name].long_name, value, error if value != "–" else value, unit))
+        if value != "–":
+            rows.append((result[name].long_name, value, error, unit))
     key = "fixed_heading" if "fixed_heading" in result else "heading_offset"
-    label, error = (
-        key.replace("_", " ").capitalize(),
-        _greatest(result, "misalignment_error", ".2f"),
-    )
-    rows.append((f"{label} to set", _greatest(result, key, ".2f"), error, "°"))
+    # With a curve, the offset to set is its constant, which the Compass page gives.
+    has_curve = any(finding.code == "compass_deviation" for finding in findings_of(result))
+    if np.isfinite(result[key]) and not has_curve:
+        value, error = (_greatest(result, name, ".2f") for name in (key, "misalignment_error"))
+        rows.append((f"{key.replace('_', ' ').capitalize()} to set", value, error, "°"))
     if "heading_uncertainty" in result:
         rows += [
             ("Heading, as it stands", "", _greatest(result, "heading_uncertainty", ".1f"), "°"),

@@ -21,6 +21,8 @@ _ROOM = 3.0
 """A curve that is found is fitted again, as one that may be this many times as great."""
 _TERM_SHARES = np.array([1, 1, 0.5, 0.5, 0.07, 0.07])
 """Of the likely deviation. Those of 3H are about the product of the others, in radians."""
+_LIKELY_DELAY = 5.0
+"""Seconds. On circles sailed one way, nothing else tells a delay from a misalignment."""
 _ITERATIONS = 3
 _ABOUT_MEAN = slice(4, 4 + len(TERMS))
 
@@ -84,10 +86,14 @@ def fit_turn(
     terms = np.nan_to_num(terms - usual)
     sailed = np.empty(0) if reading is None else reading[known & (weight >= weight.mean() / 10)]
 
+    likely_delay = np.inf if reading is None else _LIKELY_DELAY
+
     def solved(deviation: float, curve: np.ndarray) -> Solution:
         """Gauss-Newton steps from a `curve`, for a compass within some degrees of `deviation`."""
         of_curve = np.radians(deviation) * _TERM_SHARES
-        sizes = np.concatenate([[np.inf] * 4, of_curve, [likely] * others.shape[1]])
+        sizes = np.concatenate(
+            [[np.inf] * 2, [likely_delay] * 2, of_curve, [likely] * others.shape[1]]
+        )
         for _ in range(1 if reading is None else _ITERATIONS):
             back = np.exp(-1j * terms @ curve)
             slopes = 1j * (measured * back)[:, None] * terms

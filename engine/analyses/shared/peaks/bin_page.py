@@ -96,7 +96,7 @@ def _both_fits(one: xr.Dataset) -> Table:
     half = [shown("amplitude", ".2f"), shown("peak_time", ".0f")]
     quarter = [shown("quarter_amplitude", ".2f"), shown("quarter_peak_time", ".0f")]
     labels = ["Peak speed (m/s)", "Peak (UTC ± min)", "Slack to peak (h)", "Peak to slack (h)"]
-    half += [shown("half_period", ".1f", 0.5)] * 2
+    half += [shown("half_period", ".1f", 0.5) if _is_sine(one) else "–"] * 2
     quarter += [shown("rise_time", ".1f"), shown("fall_time", ".1f")]
     columns = map(
         Column,

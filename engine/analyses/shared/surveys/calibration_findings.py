@@ -12,9 +12,11 @@ from .calibration import Calibration, deviation_to_set, heading_to_set
 from .references import speed_fault
 
 MANOEUVRE = (
-    "hold station in the current for five minutes, or steam a line up and down it, or circle twice"
+    "hold station in the current for five minutes, or steam a line up and down it, or circle each "
+    "way"
 )
 """What tells a moving bed from a compass's deviation."""
+_AMBIGUOUS = "This track cannot tell a moving bed from a heading error"
 _WORTH_SHARE, _WORTH_SPEED = 0.02, 0.05
 """A bed slower than this share of the current, or than these m/s, is not worth a word."""
 _WORTH_SCALE = 0.01
@@ -71,13 +73,15 @@ def _on_heading(calibration: Calibration, whose: str) -> Finding | None:
         degrees, errors = fit.deviation.at(fit.deviation.sailed)
         share, effect = _leak(calibration, float(np.sqrt(np.mean(degrees**2))))
         remedy = deviation_to_set(first, fit.deviation.terms.values)
+        title = f"The compass of {whose} errs with the heading"
         advice = f"Set heading_offset and compass_deviation{end}" if remedy else "Use another."
         return speed_fault(share)(
             "compass_deviation",
-            f"The compass of {whose} errs with the heading. By {calibration.method}, it needs "
+            f"{title}. By {calibration.method}, it needs "
             f"{degrees.min():+.1f}° to {degrees.max():+.1f}° (± {np.median(errors):.1f}°) on the "
             f"headings sailed, so {effect}. {advice}",
             remedy,
+            title=title,
         )
     if not (angle := fit.misalignment).exceeds(WORTH_DEGREES):
         return None
@@ -131,16 +135,16 @@ def _on_bed(calibration: Calibration, whose: str) -> Finding | None:
             "compass_deviation",
             f"The bed under {whose} seems to move upstream, so {cause}, by about {degrees:.0f}°. "
             f"Speeds by bottom track hold, and those by GPS are {share:.0%} low. To measure the "
-            "compass's curve, circle twice.",
+            "compass's curve, circle each way.",
         )
     if 0 < bed <= fit.bed_error:
         return speed_fault(share)(
             "bed_or_compass",
-            f"This track cannot tell a moving bed from a heading error. Either the bed under "
-            f"{whose} moves at {bed:.2f} m/s, and speeds by bottom track are {share:.0%} low; or "
+            f"{_AMBIGUOUS}. Either the bed under {whose} "
+            f"moves at {bed:.2f} m/s, and speeds by bottom track are {share:.0%} low; or "
             f"{cause}, by {degrees:.0f}°, and those by GPS are as much too high. To tell which, "
             f"{MANOEUVRE}.",
-            title="This track cannot tell a moving bed from a heading error",
+            title=_AMBIGUOUS,
         )
     if bed < 0 or not by_bed:
         return None

@@ -55,3 +55,13 @@ def test_means_of_single_samples_are_said_not_to_smooth(add_site, run_site, leve
     found = run_site("averaging")
     assert found.departure.isnull().all()
     assert levels_in(found)["means_too_short"] == "info"
+
+
+def test_the_tip_of_the_vector_traces_one_tidal_ellipse(add_site, run_site, blank):
+    add_site(noisy(lambda t: m2(t) + 0.25j * m2(t - 3.105), 0.01), 16, minutes=10)
+    run_site("averaging", average_minutes=20)
+    (result,) = blank.results.values()
+    means, _hours, fit = result.pages()[-1].items[0].series
+    assert len(means.x) == 38
+    for path in means, fit:
+        assert np.hypot(path.x / 2, path.y / 0.5) == pytest.approx(1, abs=0.05)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from tidewright.engine.core.errors import TidewrightError
@@ -120,3 +122,33 @@ def test_bins_reach_as_far_as_the_lap_of_middle_length():
     starts = np.cumsum([0, *map(len, laps)])
     centres = bins.bins_on_laps(np.concatenate([*laps, [0j]]), starts, 100)
     assert centres == pytest.approx([50, 150, 250], abs=1)
+
+
+def line(*corners):
+    return np.concatenate([np.linspace(a, b, int(abs(b - a) / 5)) for a, b in pairwise(corners)])
+
+
+@pytest.mark.parametrize(
+    "track",
+    [
+        line(-60_000j, *[0, 600] * 4),
+        line(*[0, 600] * 4, 600 + 9000j),
+        line(0, 4000j, 0, 4000j + 900, 0, *[600, 0] * 4),
+        line(0, 600, 600 + 2000j, 600, 0, 600, 600 - 2000j, 600, 0, -2000, 0, 600, 0),
+    ],
+    ids=["long run out", "long run home", "strays first", "a stray in most laps"],
+)
+def test_bins_go_to_the_line_that_was_repeated_and_not_to_stray_legs(track):
+    track = track + np.random.default_rng(0).normal(0, 3, (len(track), 2)) @ [1, 1j]
+    centres = bins.bins_on_repeats(track, bins.lap_starts(track, 100), 100)
+    wanted = np.arange(25, 600, 25.0)
+    assert np.abs(wanted[:, None] - centres).min(axis=1).max() < 80
+    assert np.abs(centres[:, None] - wanted).min(axis=1).max() < 250
+
+
+def test_a_second_line_that_was_repeated_gets_bins_too():
+    track = line(*[0, 600] * 12, *[2000j, 600 + 2000j] * 6)
+    centres = bins.bins_on_repeats(track, bins.lap_starts(track, 100), 100)
+    assert np.sum(np.abs(centres.imag) < 30) in (6, 7)
+    assert np.sum(np.abs(centres.imag - 2000) < 30) in (5, 6, 7)
+    assert len(centres) < 15
