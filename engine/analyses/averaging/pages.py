@@ -40,10 +40,9 @@ def _hodograph(result: xr.Dataset, means: str) -> Figure:
     cycle = result.sel(mean_time=slice(start, start + _TIDAL_CYCLE))
     time = cycle["mean_time"].values
 
-    def path(name: str) -> list[np.ndarray]:
-        return list(with_gaps(time, cycle[f"{name}_east"].values, cycle[f"{name}_north"].values))[
-            1:
-        ]
+    def path(name: str) -> tuple[np.ndarray, np.ndarray]:
+        _, x, y = with_gaps(time, cycle[f"{name}_east"].values, cycle[f"{name}_north"].values)
+        return x, y
 
     east, north = cycle["mean_east"].values, cycle["mean_north"].values
     marked = np.unique((time - start) // _MARK_EVERY, return_index=True)[1]

@@ -94,7 +94,7 @@ def shaped_peaks(hours: np.ndarray, speed: np.ndarray, sine: SineFit) -> Shaped 
     residual = speed - sines.amplitude * design[..., 0]
     equations = _Equations(
         design.swapaxes(1, 2) @ design,
-        np.vecdot(design, residual[..., None], axis=1),
+        (residual[:, None] @ design)[:, 0],
         np.vecdot(residual, residual),
         used.sum(axis=1) - _SINE_TERMS,
     )
@@ -117,7 +117,7 @@ def shaped_peaks(hours: np.ndarray, speed: np.ndarray, sine: SineFit) -> Shaped 
         _drawn_peaks(at[rows], curves[rows], spread[rows], equations.freedom[rows])
         for rows in (slice(n, n + _SERIES_AT_ONCE) for n in range(0, len(at), _SERIES_AT_ONCE))
     ]
-    peak = Peak(*np.concatenate(parts, axis=1), r_squared)
+    peak = Peak._make([*np.concatenate(parts, axis=1), r_squared])
     if is_sine := bool(lead < _RULED_OUT):
         peak = _about_sine(peak, SineFit(*(each[fitted] for each in sine)))
         curves = sines.amplitude * on_curve[..., 0]

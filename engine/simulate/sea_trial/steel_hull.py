@@ -3,7 +3,7 @@
 import dataclasses
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,16 +63,17 @@ def swing_ship(*, has_bottom_track: bool, seed: int = 1, hours: float = 1.0) -> 
         has_bottom_track=has_bottom_track,
         seed=seed,
     )
-    keys = {"draft": survey.draft, "declination": 0, "water_depth": 32, "velocity_reference": "gps"}
+    keys: dict[str, Any] = {"draft": survey.draft, "declination": 0, "water_depth": 32}
+    keys["velocity_reference"] = "gps"
     with (
         tempfile.TemporaryDirectory() as name,
         Project(Path(name, "a.tide"), create=True) as project,
     ):
         project.import_files(survey.write(Path(name, "hull.enx")), "Hull", **keys)
         first = last = project.run("track", "Hull")
-        for rounds in range(_MOST_ROUNDS + 1):  # noqa: B007
-            if not (remedies := [f.remedy for f in last.findings if f.remedy]):
-                break
+        rounds = 0
+        while rounds < _MOST_ROUNDS and (remedies := [f.remedy for f in last.findings if f.remedy]):
+            rounds += 1
             for remedy in remedies:
                 project.set_setup("Hull", **remedy)
             last = project.run("track", "Hull")

@@ -109,8 +109,8 @@ def centres_from_text(text: str, origin: Origin) -> np.ndarray:
     if (lost := ~(np.abs(centres) < _FARTHEST)).any():
         raise TidewrightError(
             f"The place '{pairs[lost.argmax()].strip()}' in bins is nowhere near the survey, at "
-            f"{places_text(*np.array([origin]).T, 4)}. Give latitude first, with south and "
-            "west negative."
+            f"{places_text(*np.array([origin]).T)}. Give latitude first, with south and west "
+            "negative."
         )
     return centres
 

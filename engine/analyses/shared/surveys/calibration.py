@@ -85,7 +85,7 @@ def deviation_to_set(deployment: Deployment, terms: np.ndarray) -> dict[str, Any
     if not is_usable(curve.round(2)):
         return None
     key, value = heading_to_set(deployment, terms[0])
-    return {key: round(value, 2), "compass_deviation": deviation_text(curve)}
+    return {key: round(value, 2) or 0.0, "compass_deviation": deviation_text(curve)}
 
 
 def _compared(surveys: Sequence[Layered], *, through_water: bool) -> Comparison:
