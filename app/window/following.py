@@ -42,6 +42,7 @@ def ask_how_to_follow(
     dialog = ImportDialog(window, [folder], folder.name, new_project, options, is_table=False)
     dialog.setWindowTitle("Follow a running survey")
     dialog.go.setText("Follow")
+    dialog.tabs.setTabVisible(dialog.tabs.indexOf(dialog.contents), False)
     dialog.ask_for(
         _ABOUT, [field for field in Setup.fields() if field.key in _SETUP_KEYS], gps=True
     )

@@ -31,7 +31,7 @@ def reckoning_findings(deployment: Deployment) -> Iterator[Finding]:
         text += f"starting at the latitude and longitude in its setup. {_CARRIED}"
         yield info("positions_reckoned", text)
     else:
-        text += f"in metres from its start, with no latitude or longitude. {_CARRIED}"
+        text += f"in local metres, with no latitude or longitude. {_CARRIED}"
         yield info(POSITIONS_LOCAL, text)
     if any(each.purpose in ("stationary test", "loop test") for each in deployment.transects):
         text = "Nothing says where a moving-bed test was made, so its place on a map is nominal."
