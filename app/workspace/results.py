@@ -95,11 +95,15 @@ class ResultViewer(QObject):
                     failures.append(f"{result.name}: {with_labels(str(error), result.fields)}")
             return failures
 
+        def tell(failures: list[str]) -> None:
+            if failures:
+                self.session.refused.emit("\n\n".join(failures))
+
         if results:
             self.session.jobs.submit(
                 results[0].name if len(results) == 1 else f"Recomputing {len(results)} results",
                 work,
-                lambda failures: failures and self.session.refused.emit("\n\n".join(failures)),
+                tell,
                 ended=lambda _cancelled: self.session.changed.emit(),
             )
 

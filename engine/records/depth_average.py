@@ -85,7 +85,7 @@ class DepthAverage:
         assert water is not None and self._water_depth
         water = np.where(water > 0, water, np.nan if situation.moving else self._water_depth)
         if "height" in levels or ("depth" not in levels and situation.looks_up):
-            height = levels.get("height", deployment.range)
+            height = levels["height" if "height" in levels else "range"]
             return np.broadcast_to(height, (len(water), deployment.cells)), water
         depth = levels.get("depth")
         depth = levels["range"] + (situation.sensor_depth or 0.0) if depth is None else depth

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import QStyledItemDelegate
 
 Index = QModelIndex | QPersistentModelIndex
+Option = Any
+"""A QStyleOptionViewItem, whose fields PySide's stubs leave out."""
 
 _PADDING = 8
 _BESIDE_TEXT = 14
@@ -15,11 +18,11 @@ _MOST_CONTEXT = 8
 
 
 class TreeRows(QStyledItemDelegate):
-    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+    def sizeHint(self, option: Option, index: Index) -> QSize:
         height = max(option.fontMetrics.height(), 16) + _PADDING
         return QSize(super().sizeHint(option, index).width(), height)
 
-    def initStyleOption(self, option: QStyleOptionViewItem, index: Index) -> None:
+    def initStyleOption(self, option: Option, index: Index) -> None:
         super().initStyleOption(option, index)
         width = option.rect.width() - option.decorationSize.width() - _BESIDE_TEXT
         if option.text and width > 0:
