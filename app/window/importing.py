@@ -227,23 +227,22 @@ class Importing(QObject):
             self._preview(offer=False, problem=text)
         if not isinstance(error, NeedsAnswer):
             return
-        choices = {
-            meaning[:1].upper() + meaning[1:]
-            if error.key not in self._column_keys
-            else meaning: functools.partial(self._answer, error.key, value)
-            for value, meaning in error.choices.items()
-        }
-        if len(choices) < len(error.choices):
+        if error.choices:
             choices = {
-                f"{meaning} ({value})": functools.partial(self._answer, error.key, value)
-                for value, meaning in error.choices.items()
+                self._answer_label(error, value): functools.partial(self._answer, error.key, value)
+                for value in error.choices
             }
-        if choices:
-            dialogs.ask(dialog, "One question", text, choices)
+            dialog.ask(text, choices)
         elif error.key in self._column_keys:
             dialog.tabs.setCurrentWidget(dialog.table)
         elif error.key in self._reader.options.key_names():
             reveal(dialog.options.editor(error.key))
+
+    def _answer_label(self, question: NeedsAnswer, value: str) -> str:
+        meaning = question.choices[value]
+        label = meaning if question.key in self._column_keys else meaning[:1].upper() + meaning[1:]
+        is_shared = list(question.choices.values()).count(meaning) > 1
+        return f"{label} ({value})" if is_shared else label
 
     def _answer(self, key: str, value: str) -> None:
         if key in self._column_keys:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...engine.readers.account import LIKE_VELOCITY, Entry
@@ -19,11 +20,12 @@ class ContentsList(QTableWidget):
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.verticalHeader().hide()
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.horizontalHeader().setStretchLastSection(True)
 
     def show_entries(self, entries: Sequence[Entry]) -> None:
-        """What looks like velocity and is left out comes first."""
-        shown = sorted(entries, key=lambda entry: entry.words != LIKE_VELOCITY)
+        """What is left out comes first, and first of all what may be velocity."""
+        shown = sorted(entries, key=lambda entry: (entry.is_used, entry.words != LIKE_VELOCITY))
         if len(shown) > _MOST_ROWS:
             rest = shown[_MOST_ROWS:]
             shown = shown[:_MOST_ROWS] + [

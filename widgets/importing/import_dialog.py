@@ -1,14 +1,16 @@
 """Shows what files hold, and asks for what they cannot know."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
     QFormLayout,
+    QInputDialog,
+    QLabel,
     QLineEdit,
     QPushButton,
     QTabWidget,
@@ -27,6 +29,8 @@ from .contents_list import ContentsList
 from .table_preview import TablePreview
 
 _MOST_NAMES = 4
+# In letters.
+_WIDEST_BUTTONS, _BUTTON_MARGIN = 160, 4
 _SAVE = "Save this mapping as"
 
 
@@ -131,6 +135,21 @@ class ImportDialog(QDialog):
         self.options.set_values({k: v for k, v in keys.items() if k not in self.table.keys})
         self.offer.show_notice("")
         self.options_changed.emit()
+
+    def ask(self, question: str, choices: Mapping[str, Callable[[], object]]) -> None:
+        """With a button for each answer, or a list where buttons would not fit the screen."""
+        if sum(len(label) + _BUTTON_MARGIN for label in choices) <= _WIDEST_BUTTONS:
+            dialogs.ask(self, "One question", question, choices)
+            return
+        box = QInputDialog(self, windowTitle="One question")
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.setComboBoxItems(list(choices))
+        box.setLabelText(question)
+        for label in box.findChildren(QLabel):
+            label.setTextFormat(Qt.TextFormat.PlainText)
+            label.setWordWrap(True)
+        box.textValueSelected.connect(lambda chosen: choices[chosen]())
+        box.open()
 
     def warn_of_replacing(self, is_taken: bool) -> None:
         self.save.setText("Replace the saved mapping" if is_taken else _SAVE)

@@ -25,7 +25,7 @@ class TablePreview(QTableWidget):
         self._columns: Sequence[PreviewColumn] = ()
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
-        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().averageCharWidth() * 20)
+        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().averageCharWidth() * 24)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
 
     def show_preview(self, preview: Preview) -> None:

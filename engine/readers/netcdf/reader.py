@@ -1,5 +1,6 @@
 """Recognises a netCDF file, and hands it to the reader of its convention."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -8,8 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ...core.errors import TidewrightError
+from ...core.figures import time_text
 from ..account import velocity_left_out
 from ..base import Reader, Reading
+from ..notes import Notes
 from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
 from ..table import saved
 from ..table.units import QUANTITIES
@@ -17,6 +20,7 @@ from . import cf, dolfyn, exported, roles
 from .accounting import enter_by_what_was_read
 from .file import CLASSIC, HDF5, File, Variable, opened
 from .options import VARIABLE_KEYS, NetcdfOptions
+from .times import Clock, counts_time
 from .velocities import with_components
 
 
@@ -29,7 +33,7 @@ def preview(path: Path, keys: Mapping[str, object]) -> Preview | None:
             if dolfyn.saved_by_dolfyn(file) or file.text("tidewright_content"):
                 return None
             variables = list(with_components(file, NetcdfOptions()).variables.values())
-            starts = [_start(item) for item in variables]
+            starts = [_start(file, item) for item in variables]
             try:
                 next(_cf_blocks(file, reading), None)
             except TidewrightError as error:
@@ -42,6 +46,7 @@ def preview(path: Path, keys: Mapping[str, object]) -> Preview | None:
         for purpose, names in reading.account.used.items()
         for name in names
     }
+    used |= dict.fromkeys(reading.account.read_as_named, "as_named")
     split = {item.whole for item in variables}
     shown = [i for i, item in enumerate(variables) if item.name not in split or len(item.dims) < 3]
     return Preview(
@@ -59,11 +64,18 @@ def _named_by_keys(keys: Mapping[str, object]) -> dict[str, str]:
     return {str(keys[key]): key for key in VARIABLE_KEYS if keys.get(key)}
 
 
-def _start(item: Variable) -> list[str]:
+def _start(file: File, item: Variable) -> list[str]:
+    """The first values along its longest dimension."""
     dims = tuple(sorted(item.sizes, key=lambda dim: -item.sizes[dim]))[:1]
-    values = np.ravel(item.read(dims, slice(0, PREVIEW_ROWS))) if all(item.sizes.values()) else []
-    digits = 6 if getattr(values, "dtype", None) == np.float32 else 12
+    if not all(item.sizes.values()):
+        return [""] * PREVIEW_ROWS
+    values = np.ravel(item.read(dims, slice(0, PREVIEW_ROWS)))
+    digits = 6 if values.dtype == np.float32 else 12
     texts = ["" if np.isnan(value) else f"{value:.{digits}g}" for value in values]
+    if dims and counts_time(item):
+        with contextlib.suppress(TidewrightError):
+            times = Clock(file, item, dims[0], Notes()).read(slice(0, PREVIEW_ROWS))
+            texts = ["" if np.isnat(time) else time_text(time, "s") for time in times]
     return texts + [""] * (PREVIEW_ROWS - len(texts))
 
 

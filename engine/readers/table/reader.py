@@ -7,9 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from ...core.errors import TidewrightError
+from ...core.figures import time_text
 from ...core.progress import no_progress, part_of
 from ..account import NOT_NEEDED, Account
 from ..base import Reader, Reading
@@ -20,8 +22,11 @@ from .grid import UNLABELLED_CELL, Table
 from .mapping import map_columns
 from .measurements import stated_unit
 from .naming import called
+from .numbers import is_number
 from .opening import is_table, open_table
 from .options import COLUMN_KEYS, TableOptions
+from .roles import Mapping as Roles
+from .timeline import written_times
 from .units import QUANTITIES
 from .velocities import note_left_out
 
@@ -38,8 +43,8 @@ def preview(path: Path, options: Mapping[str, object] | None = None) -> Preview:
         table, settings = open_table(path, options or {}, no_progress, sample=True)
     except TidewrightError as error:
         return Preview(column_keys=tuple(COLUMN_KEYS.values())).with_problem(error)
-    rows = tuple(tuple(table.row(index)) for index in range(min(PREVIEW_ROWS, len(table.lines))))
     mapping, account = map_columns(table, settings), Account()
+    rows = _first_rows(table, mapping, settings)
     if not mapping.problems:
         # The values may overrule the headings.
         with contextlib.suppress(TidewrightError):
@@ -96,6 +101,18 @@ def _read(reading: Reading) -> Iterator[xr.Dataset]:
     reading.progress(0.9)
     yield from blocks
     reading.progress(1.0)
+
+
+def _first_rows(table: Table, mapping: Roles, options: TableOptions) -> tuple[tuple[str, ...], ...]:
+    """Times that are plain numbers show as the dates that they would be read as."""
+    rows = [table.row(index) for index in range(min(PREVIEW_ROWS, len(table.lines)))]
+    if "time" in mapping and not mapping.columns.keys() & {"date", "year"}:
+        with contextlib.suppress(TidewrightError):
+            times = written_times(table, mapping, options).values
+            for row, time in zip(rows, times, strict=False):
+                if is_number(row[mapping["time"]]) and not np.isnat(time):
+                    row[mapping["time"]] = time_text(time, "s")
+    return tuple(map(tuple, rows))
 
 
 def _columns(table: Table) -> list[PreviewColumn]:

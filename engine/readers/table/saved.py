@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from ...core.errors import NeedsAnswer, TidewrightError
+from ...core.errors import TidewrightError
 from ...storage.output_files import replacing
 from ..base import Reading
 from .declared import Declaration
@@ -109,12 +109,11 @@ def suggested(names: Sequence[str], keys: Mapping[str, object]) -> Iterator[None
         yield
     except TidewrightError as error:
         mapping = None if any(keys.values()) else offered(lambda _: names)
-        if mapping is None:
-            raise
-        hint = f"The saved mapping '{mapping.name}' fits it: to use that, set mapping to its name."
-        if isinstance(error, NeedsAnswer):
-            raise NeedsAnswer(f"{hint} {error.question}", error.key, error.choices) from None
-        raise TidewrightError(f"{error} {hint}") from None
+        if mapping:
+            error.args = (
+                f"{error} Or set mapping='{mapping.name}', which was saved for this layout.",
+            )
+        raise
 
 
 def does_not_fit(file: str, mapping: Declaration, why: str) -> TidewrightError:

@@ -37,7 +37,7 @@ def read_times(
 
     Rows that have no readable time are reported, and dropped from `table`.
     """
-    times = _written_times(table, mapping, options)
+    times = written_times(table, mapping, options)
     if np.isnat(times.values).all():
         column = next(mapping[role] for role in ("date", "year", "time") if role in mapping)
         raise TidewrightError(
@@ -58,7 +58,7 @@ def read_times(
     return values[~timeless], offset
 
 
-def _written_times(table: Table, mapping: Mapping, options: TableOptions) -> Times:
+def written_times(table: Table, mapping: Mapping, options: TableOptions) -> Times:
     def part(role: str) -> np.ndarray:
         if role not in mapping:
             return np.zeros(len(table.lines))

@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox, QDialogButtonBox
 from scipy.io import savemat
 from tidewright.engine.readers.table import saved
 
@@ -117,3 +118,26 @@ def test_an_instrument_file_lists_the_records_that_it_skips(user, data):
     assert any(fate == "Left out" and "echosounder" in why for _, fate, why in listed(dialog))
     assert any(name.startswith("Velocity") and fate == "Used" for name, fate, _ in listed(dialog))
     dialog.reject()
+
+
+def test_long_answers_are_offered_as_a_list(user, tmp_path):
+    station = np.arange(6).repeat(24)
+    flow = ("obs", EAST.T.ravel(), {"units": "m s-1"})
+    variables = {
+        "u": flow,
+        "v": flow,
+        "lat": ("site", 40.0 + np.arange(6)),
+        "lon": ("site", np.ones(6)),
+    }
+    variables["time"] = ("obs", np.tile(HOURS, 6), {"units": "hours since 2024-03-25"})
+    variables["of"] = ("obs", station, {"instance_dimension": "site"})
+    xr.Dataset(variables).to_netcdf(tmp_path / "array.nc", engine="h5netcdf")
+    dialog = start(user, tmp_path / "array.nc")
+    times = next(i for i in range(6) if dialog.table.horizontalHeaderItem(i).text()[:4] == "time")
+    assert dialog.table.item(3, times).text() == "2024-03-25 01:00:00"
+    user.click(dialog.go)
+    answers = user.dialog.findChild(QComboBox)
+    assert user.dialog.width() < 1366 and "43.0" in answers.itemText(3)
+    user.choose(answers, answers.itemText(3))
+    user.click(user.dialog.findChild(QDialogButtonBox).buttons()[0])
+    assert_allclose(np.ravel(user.project.read("array").east), EAST[:, 3], atol=1e-6)

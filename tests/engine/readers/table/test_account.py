@@ -295,7 +295,7 @@ def test_a_saved_mapping_serves_the_next_file(csv, read_whole, tide, u, blank):
     file = saved.save("Old logger", ["time", "q1", "q2"], keys)
     assert json.loads(file.read_text())["keys"] == keys
     path = csv({"q2": 50 * u[:, -1], "q1": 100 * u[:, -1]})
-    assert "'Old logger' fits" in asked(read_whole, path).question
+    assert "mapping='Old logger'" in str(asked(read_whole, path))
     for name in "Old logger", str(file):
         assert_tide(read_whole(path, mapping=name), tide, [-1])
     assert_tide(read_whole(path, mapping=file, velocity_unit="mm/s"), tide / 10, [-1])
