@@ -59,7 +59,7 @@ class Importing(QObject):
         # GPS logs come last, since the instrument that they were dropped with may take them.
         files = sorted(readers_for(paths), key=lambda file: file[1] in _GPS_READERS)
         super().__init__(window)
-        self._jobs, self._session = jobs, session
+        self._window, self._jobs, self._session = window, jobs, session
         reader = files[0][1]
         self._paths = [path for path, its_reader in files if its_reader is reader]
         self._later = [path for path, its_reader in files if its_reader is not reader]
@@ -171,7 +171,7 @@ class Importing(QObject):
             keys = self._answers | dialog.reader_keys()
             saved.save(dialog.mapping_name.text().strip() or self._paths[0].stem, self._names, keys)
         except TidewrightError as error:
-            dialogs.tell(dialog.parentWidget(), "The mapping was not saved", str(error))
+            dialogs.tell(self._window, "The mapping was not saved", str(error))
         dialog.save.setChecked(False)
 
     def _labelled(self, text: str) -> str:

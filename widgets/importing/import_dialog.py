@@ -66,7 +66,8 @@ class ImportDialog(QDialog):
         self.contents = ContentsList()
         self.offer, self.problem = Notice(), Notice()
         self.save = QCheckBox(_SAVE)
-        self.mapping_name = QLineEdit(paths[0].stem, maxLength=80, enabled=False)
+        self.mapping_name = QLineEdit(paths[0].stem, maxLength=80)
+        self.mapping_name.setEnabled(False)
         self.mapping_name.setAccessibleName("Name of the mapping")
         self.save.toggled.connect(self.mapping_name.setEnabled)
         set_tooltip(self.save, "It will be offered for the next file with the same columns.")
@@ -141,7 +142,8 @@ class ImportDialog(QDialog):
         if sum(len(label) + _BUTTON_MARGIN for label in choices) <= _WIDEST_BUTTONS:
             dialogs.ask(self, "One question", question, choices)
             return
-        box = QInputDialog(self, windowTitle="One question")
+        box = QInputDialog(self)
+        box.setWindowTitle("One question")
         box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         box.setComboBoxItems(list(choices))
         box.setLabelText(question)

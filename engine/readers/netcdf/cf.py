@@ -19,7 +19,6 @@ from ..conventions import (
     FASTEST_CURRENT,
     MOVING_DEGREES,
     RANGE_FROM,
-    direction_assumed,
     is_below_sensor,
     is_placeholder,
     magnetic_north,
@@ -33,7 +32,6 @@ from .file import File, Variable, row_blocks
 from .flags import Flags
 from .levels import find_levels, model_output, point_level, refuse_many_cells
 from .options import NetcdfOptions
-from .times import Clock, counts_time
 
 # Less than any absolute pressure at the Earth's surface near the sea, in dbar.
 _LEAST_ABSOLUTE = 8.0
@@ -65,7 +63,7 @@ class _Record:
         )
         if not self.currents and (not is_gauge or options.east or options.speed):
             velocities.ask_about_unclaimed(file, options)
-        self.clock = self._find_clock()
+        self.clock = roles.find_clock(file, options, self.currents, self.notes)
         self.dims = (self.clock.dim, self._cell_dim())
         self.cells = self.currents[0].sizes.get(self.dims[1], 1) if self.currents else 1
         self.levels = None
@@ -179,7 +177,9 @@ class _Record:
         with self._unless_faulty("up"):
             if (up := roles.find(file, "up", options, alike)) and up.dims == first.dims:
                 self._take("up", up)
-        self._turn = self._direction_turn(second) if pair[1] == "direction" else 0.0
+        self._turn = (
+            roles.direction_turn(second, options, self.notes) if pair[1] == "direction" else 0.0
+        )
         if not all(item.text("standard_name") for item in (first, second)):
             self.notes.info(
                 "roles_assumed",
@@ -189,39 +189,6 @@ class _Record:
         if re.search(r"magnetic", " ".join(map(second.text, ("long_name", "units"))), re.I):
             self.notes.add(magnetic_north(f"'{second.name}'"))
         return [first, second]
-
-    def _direction_turn(self, direction: Variable) -> float:
-        names = (direction.text("standard_name"), direction.name, direction.text("long_name"))
-        words = " ".join(names).lower().replace("_", " ")
-        words = re.sub(r"from (true |magnetic )?north", "", words)
-        sense = self.options.direction_sense or ("from" if "from" in words.split() else "toward")
-        if not (self.options.direction_sense or names[0] or re.search(r"\b(to|from\b)", words)):
-            self.notes.add(direction_assumed(f"'{direction.name}'"))
-        return 180.0 if sense == "from" else 0.0
-
-    def _find_clock(self) -> Clock:
-        file = self.file
-        found = [v for v in file.variables.values() if counts_time(v) and len(v.dims) <= 1]
-        if self.options.time:
-            found = [roles.named(file, "time", self.options.time)]
-        if self.currents:
-            found = [item for item in found if item.dims <= self.currents[0].dims]
-        if not found or len(found[0].dims) > 1:
-            raise TidewrightError(
-                f"{file.name} has no times for its measurements. It needs a variable with units "
-                f"such as 'seconds since 1970-01-01'. It has: {roles.listed(file)}."
-            )
-
-        def rank(item: Variable) -> tuple[bool, ...]:
-            is_named = item.own_name.lower() == "time" or item.text("standard_name") == "time"
-            return bool(item.dims), not item.group, is_named, item.name in item.sizes
-
-        best = [item for item in found if rank(item) == max(map(rank, found))]
-        if len(best) > 1:
-            choices = {item.name: item.label for item in best}
-            raise NeedsAnswer(f"{file.name} has several variables of times.", "time", choices)
-        dim = next(iter(best[0].dims or best[0].sizes), "time")
-        return Clock(file, best[0], dim, self.notes)
 
     def _cell_dim(self) -> str:
         others = self.currents[0].dims - {self.clock.dim} if self.currents else set()

@@ -12,23 +12,21 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import NeedsAnswer, TidewrightError
-from ...core.figures import position_text, time_text
+from ...core.errors import TidewrightError
 from ..base import Reading
-from ..conventions import RANGE_FROM, is_placeholder
+from ..conventions import RANGE_FROM
 from ..levels import in_cells
 from ..notes import Notes
 from . import roles, velocities
 from .file import File, Variable
 from .levels import SORTED_CELLS, refuse_many_cells, vertical
 from .options import NetcdfOptions
+from .stations import Observed, of_one_site
 from .times import Clock, counts_time
 
 MAX_OBSERVATIONS = 20_000_000
-# About 200 m, within which two files are joined as one site too.
-_SAME_SITE_DEGREES = 0.0018
 _TIME_DIM = "times in order"
-_MOST_CHOICES = 12
+_POSITION = ("latitude", "longitude")
 _PACKING = {"scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
 _PACKING |= {"valid_range", "valid_min", "valid_max"}
 
@@ -174,61 +172,13 @@ class _Observations:
         return time
 
     def _of_one_site(self, time: np.ndarray, kept: np.ndarray, notes: Notes) -> np.ndarray:
-        """Stations are joined if they are at one site, and take turns or sample together."""
-        station = self.owners.get(self.station_dim)
-        if station is None or not self._has_stations:
+        if not self._has_stations:
             return kept
-        present = np.unique(station[kept])
-        if given := self.options.station:
-            numbers = [int(n) - 1 if n.strip().isdecimal() else -1 for n in given[:999].split(",")]
-            if not set(numbers) <= set(present.tolist()):
-                raise TidewrightError(
-                    f"{self.file.name} has no station {given}. Set station to numbers from "
-                    f"{present[0] + 1} to {present[-1] + 1}."
-                )
-            chosen = np.isin(station, numbers)
-            text = "{} observations are of other stations or instruments, and were left out."
-            notes.count("stations_left_out", text, kept & ~chosen)
-            kept, present = kept & chosen, np.unique(numbers)
-        order = np.flatnonzero(kept)[np.argsort(station[kept], kind="stable")]
-        rows = np.split(order, np.flatnonzero(np.diff(station[order])) + 1)
-        spans = sorted((time[own].min(), time[own].max()) for own in rows)
-        ends = np.maximum.accumulate([end for _, end in spans])
-        overlap = any(start < end for (start, _), end in zip(spans[1:], ends, strict=False))
-        if overlap:
-            overlap = not _sample_together([np.unique(time[own]) for own in rows], self.level)
-        places = self._places([own[0] for own in rows])
-        known = places[~is_placeholder(*places.T)]
-        scale = [1, np.cos(np.radians(known[0, 0]))] if len(known) else 1
-        apart = len(known) > 1 and np.hypot(*np.ptp(known, axis=0) * scale) > _SAME_SITE_DEGREES
-        if overlap or (apart and not given):
-            why = "at different places" if apart else "that ran at once, and cannot be one profile"
-            choices = {
-                str(number + 1): self._describe(number, own, time, place)
-                for number, own, place in list(zip(present, rows, places, strict=True))[
-                    :_MOST_CHOICES
-                ]
-            }
-            question = f"{self.file.name} holds {len(rows)} stations or instruments {why}."
-            raise NeedsAnswer(question, "station", choices)
-        if len(rows) > 1:
-            notes.info("stations_joined", f"{len(rows)} instruments were joined as one site.")
-        return kept
-
-    def _places(self, rows: list[int]) -> np.ndarray:
-        found = [
-            roles.find(self.file, r, self.options, self.variables)
-            for r in ("latitude", "longitude")
-        ]
-        return np.array([self._each(v)[rows] if v else np.full(len(rows), np.nan) for v in found]).T
-
-    def _describe(self, number: int, rows: np.ndarray, time: np.ndarray, place: np.ndarray) -> str:
-        words = [f"number {number + 1}", f"from {time_text(time[rows].min(), 'D')}"]
-        if not is_placeholder(*place):
-            words.append(position_text(*place))
-        if self.level and np.isfinite(levels := self._each(self.level)[rows]).any():
-            words.append(f"levels {np.nanmin(levels):.4g} to {np.nanmax(levels):.4g}")
-        return ", ".join(words)
+        place = (roles.find(self.file, role, self.options, self.variables) for role in _POSITION)
+        unknown = np.broadcast_to(np.nan, time.shape)
+        values = [self._each(item) if item else unknown for item in (*place, self.level)]
+        observed = Observed(self.file.name, self.owners[self.station_dim], time, *values)
+        return of_one_site(observed, kept, self.options.station, notes)
 
     def _placed(
         self, time: np.ndarray, kept: np.ndarray, notes: Notes
@@ -269,41 +219,40 @@ class _Observations:
             )
         first = np.unique(sample, return_index=True)[1]
 
+        first_of_cell = np.unique(cell, return_index=True)[1]
+        series, profile = {_TIME_DIM: samples}, {SORTED_CELLS: cells}
+
         def by_cell(item: Variable) -> np.ndarray:
             values = self._each(item)[rows]
             grid = np.full((samples, cells), np.nan, values.dtype)
             grid[sample, cell] = values
             return grid
 
-        series, grid = {_TIME_DIM: samples}, {_TIME_DIM: samples, SORTED_CELLS: cells}
-        variables = {name: v for name, v in self.file.variables.items() if v not in self.variables}
+        def with_fewer_dims(item: Variable) -> tuple[dict[str, int], np.ndarray] | None:
+            """A site has one position, a sensor one value for each time, and a cell one level."""
+            values = self._each(item)[rows]
+            if self._has_stations and item.dims == {self.station_dim} and _is_position(item):
+                return {}, _site(values)
+            is_of_profile = item is not self.level and item.dims != {self.dim}
+            if is_of_profile or np.array_equal(values[first][sample], values, equal_nan=True):
+                return series, values[first]
+            if np.array_equal(values[first_of_cell][cell], values, equal_nan=True):
+                return profile, values[first_of_cell]
+            return None
+
+        variables = dict(self.file.variables)
         for item in self.variables:
             attrs = {key: value for key, value in item.attrs.items() if key not in _PACKING}
-            sizes, values = grid, functools.partial(by_cell, item)
+            store: dict[str, Any]
             if item is self.clock:
                 attrs |= {"units": "nanoseconds since 1970-01-01", "calendar": "standard"}
-                sizes, values = series, lambda: time[first].view(np.int64)  # type: ignore[assignment]
-            elif self._has_stations and item.dims == {self.station_dim} and _is_position(item):
-                places = np.unique(self._each(item)[rows])
-                places = places[(np.abs(places) <= 360) & ((places != 0) | (len(places) == 1))]
-                site = np.array(np.median(places) if len(places) else np.nan)
-                sizes, values = {}, site.copy
-            elif self._is_sensor(item) or item is self.level:
-                each = self._each(item)[rows]
-                for along, index, at in (
-                    (sample, first, series),
-                    (cell, None, {SORTED_CELLS: cells}),
-                ):
-                    index = np.unique(along, return_index=True)[1] if index is None else index
-                    if np.array_equal(each[index][along], each, equal_nan=True) or (
-                        item is not self.level and item.dims != {self.dim}
-                    ):
-                        sizes, values = at, functools.partial(np.take, each, index)
-                        break
-            elif item.dims != {self.dim}:
-                variables[item.name] = item
+                sizes, store = series, {item.name: time[first].view(np.int64)}
+            elif (self._is_sensor(item) or item is self.level) and (few := with_fewer_dims(item)):
+                sizes, store = few[0], {item.name: few[1]}
+            elif item.dims == {self.dim} or item is self.level:
+                sizes, store = series | profile, _Lazy(functools.partial(by_cell, item))
+            else:
                 continue
-            store = _Lazy(values)
             variables[item.name] = Variable(item.name, attrs, sizes, self.file.name, store)
         return dataclasses.replace(self.file, variables=variables)
 
@@ -313,13 +262,14 @@ class _Observations:
 
 
 def _is_position(item: Variable) -> bool:
-    return roles.could_be(item, "latitude") or roles.could_be(item, "longitude")
+    return any(roles.could_be(item, role) for role in _POSITION)
 
 
-def _sample_together(times: list[np.ndarray], level: Variable | None) -> bool:
-    """Whether instruments share nearly all their times, as the meters of one string may."""
-    shared = len(np.unique(np.concatenate(times)))
-    return level is not None and all(len(own) > 0.9 * shared for own in times)
+def _site(degrees: np.ndarray) -> np.ndarray:
+    """The middle one of the stations' latitudes or longitudes, without any placeholder."""
+    places = np.unique(degrees)
+    places = places[(np.abs(places) <= 360) & ((places != 0) | (len(places) == 1))]
+    return np.array(np.median(places) if len(places) else np.nan)
 
 
 class _Lazy(dict[str, Any]):
@@ -330,4 +280,4 @@ class _Lazy(dict[str, Any]):
         self._make = make
 
     def __missing__(self, name: str) -> np.ndarray:
-        return self.setdefault(name, self._make())  # type: ignore[no-any-return]
+        return self.setdefault(name, self._make())

@@ -6,13 +6,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...core.errors import NeedsAnswer, TidewrightError
-from ..conventions import ask_unit
+from ..conventions import ask_unit, direction_assumed
+from ..notes import Notes
 from ..table.headings import CURRENT_ROLES, read_heading
 from ..table.units import QUANTITIES, Unit, find_unit
 from ..table.velocity_signs import component_number
 from .file import File, Variable
 from .flags import holds_flags
 from .options import NetcdfOptions
+from .times import Clock, counts_time
 
 _STANDARD_NAMES = {
     "east": r"(surface_|barotropic_)?eastward_(sea_)?water_velocity",
@@ -61,6 +63,41 @@ def find(
             {item.name: item.label for item in found[:12]},
         )
     return found[0] if found else None
+
+
+def find_clock(file: File, options: NetcdfOptions, currents: list[Variable], notes: Notes) -> Clock:
+    found = [v for v in file.variables.values() if counts_time(v) and len(v.dims) <= 1]
+    if options.time:
+        found = [named(file, "time", options.time)]
+    if currents:
+        found = [item for item in found if item.dims <= currents[0].dims]
+    if not found or len(found[0].dims) > 1:
+        raise TidewrightError(
+            f"{file.name} has no times for its measurements. It needs a variable with units "
+            f"such as 'seconds since 1970-01-01'. It has: {listed(file)}."
+        )
+
+    def rank(item: Variable) -> tuple[bool, ...]:
+        is_named = item.own_name.lower() == "time" or item.text("standard_name") == "time"
+        return bool(item.dims), not item.group, is_named, item.name in item.sizes
+
+    best = [item for item in found if rank(item) == max(map(rank, found))]
+    if len(best) > 1:
+        choices = {item.name: item.label for item in best}
+        raise NeedsAnswer(f"{file.name} has several variables of times.", "time", choices)
+    dim = next(iter(best[0].dims or best[0].sizes), "time")
+    return Clock(file, best[0], dim, notes)
+
+
+def direction_turn(direction: Variable, options: NetcdfOptions, notes: Notes) -> float:
+    """The degrees to add for the bearing toward which the water flows."""
+    names = (direction.text("standard_name"), direction.name, direction.text("long_name"))
+    words = " ".join(names).lower().replace("_", " ")
+    words = re.sub(r"from (true |magnetic )?north", "", words)
+    sense = options.direction_sense or ("from" if "from" in words.split() else "toward")
+    if not (options.direction_sense or names[0] or re.search(r"\b(to|from\b)", words)):
+        notes.add(direction_assumed(f"'{direction.name}'"))
+    return 180.0 if sense == "from" else 0.0
 
 
 def named(file: File, key: str, name: str) -> Variable:

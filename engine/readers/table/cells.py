@@ -72,7 +72,7 @@ def _metres(source: Measurements, key: str) -> float | None:
     """The value of a key, or of the column or variable that its twin names."""
     table, name = source.table, getattr(source.options, f"{key}_column")
     if (given := getattr(source.options, key)) is not None or name is None:
-        return given  # type: ignore[no-any-return]
+        return given
     values = np.empty(0)
     if isinstance(constant := table.constants.get(name), int | float):
         values = np.array([constant])

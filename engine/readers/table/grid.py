@@ -22,6 +22,7 @@ HEAD_ROWS = 1200
 UNLABELLED_CELL = "cell"
 """The column that numbers the cells of a MAT profile, if no array labels them."""
 _JUDGED_ROWS = 499
+_SERIAL_DAY = re.compile(r"[34]\d{4}[.,]\d+")
 
 Row = list[str]
 
@@ -155,7 +156,7 @@ def is_data(row: Row) -> bool:
     values = sum(map(is_value, cells))
     if not is_value(cells[0]) and read_heading(cells[0]).role in TIME_ROLES:
         return False
-    if is_date(cells[0]):
+    if is_date(cells[0]) or (values >= 2 and _SERIAL_DAY.fullmatch(cells[0])):
         return True
     return values >= 2 and (2 * values > len(cells) or any(map(is_date, cells)))
 

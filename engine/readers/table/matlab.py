@@ -127,7 +127,7 @@ class _Arranged:
             values = variables[name]
             is_theirs = max(values.shape, default=1) in lengths
             steps = np.diff(values) if values.ndim == 1 and values.dtype.kind == "f" else 0
-            return values.size < 2, not is_theirs, read_heading(name).doubt, np.any(steps < 0)
+            return values.size < 2, not is_theirs, read_heading(name).doubt, bool(np.any(steps < 0))
 
         names = [name for name in variables if read_heading(name).role in ("time", "date")]
         return min(names, key=doubt, default=None)

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ...core.degrees import degrees_of
 from ...core.errors import NeedsAnswer
 
 TEXT = np.dtypes.StringDType()
@@ -21,11 +22,6 @@ _NUMBER = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[.,]\d{3})+")
-_ANGLE = re.compile(
-    r"([NSEW]?) ?([-+]?)(\d{1,3})[°o: d]+(\d\d?(?:[.,]\d+)?)(?:['′’: m]+(\d\d?(?:[.,]\d+)?))?"
-    r"['′’\"” ]*([NSEW]?)"
-)
-_DECIMAL_DEGREES = re.compile(r"([NSEW]?) ?([-+]?)(\d{1,3}(?:[.,]\d+)?)()() ?[°o]? ?([NSEW]?)")
 _SAMPLE = 2000
 _BATCH = 50_000
 _TENS = np.array([float(10**power) for power in range(17)])
@@ -129,17 +125,12 @@ def parse_degrees(cells: Sequence[str] | np.ndarray, hemispheres: str) -> Number
     for rows in numbers.suffixes.values():
         doubtful[rows] = True
     for row in np.flatnonzero(doubtful):
-        text = plain(str(cells[row]))
-        match = _DECIMAL_DEGREES.fullmatch(text) or _ANGLE.fullmatch(text)
-        if match is None:
+        try:
+            numbers.values[row] = degrees_of(plain(str(cells[row])), hemispheres)
+            numbers.unreadable[row] = False
+        except ValueError:
+            # A number that is too large is left for the caller, to whom it may be a fill value.
             numbers.unreadable[row] |= not np.abs(numbers.values[row]) > 360
-            continue
-        before, sign, *parts, after = match.groups()
-        degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
-        side = before + after
-        numbers.unreadable[row] = side not in ("", *hemispheres) or max(minutes, seconds) >= 60
-        negative = sign == "-" or side == hemispheres[1]
-        numbers.values[row] = (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
     numbers.values[numbers.unreadable] = np.nan
     return Numbers(numbers.values, numbers.unreadable)
 

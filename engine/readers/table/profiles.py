@@ -152,8 +152,8 @@ def _rows_for_each_time(listed: _Listed, time: np.ndarray) -> int:
     """How many different currents most times have, unless the clock is only too coarse."""
     counts = np.bincount(listed.sample)
     usual = int(np.bincount(counts).argmax())
-    steps = np.diff(np.unique(time)) / np.timedelta64(1, "s")
-    if usual < 2 or not len(steps) or np.median(steps) in _CLOCK_TICKS:
+    steps = np.diff(np.unique(time)) / np.timedelta64(1, "s") if usual > 1 else np.empty(0)
+    if not len(steps) or np.median(steps) in _CLOCK_TICKS:
         return 1
     order = np.argsort(listed.sample, kind="stable")
     changes = np.diff(listed.velocity[order, 0])[np.diff(listed.sample[order]) == 0]

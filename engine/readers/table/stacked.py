@@ -12,7 +12,7 @@ from . import grid
 from .declared import without_unit
 from .grid import Layout, Row, Table, cell_text
 from .headings import TIME_ROLES, read_heading
-from .numbers import TEXT
+from .numbers import TEXT, plain
 
 LINES_SEARCHED = 200
 _MOST_QUANTITIES = 40
@@ -67,21 +67,20 @@ def unstack(table: Table, stack: Stack) -> None:
 
 def spread_by_label(table: Table) -> None:
     """Where a column says which component each row holds, gives each its own columns."""
-    at = next((i for i in range(1, min(len(table.names), 20)) if _names_currents(table, i)), None)
+    at = next((i for i in range(min(len(table.names), 20)) if _names_currents(table, i)), None)
     roles = [read_heading(name).role for name in table.names]
-    if at is None or not set(roles[:at]) & set(TIME_ROLES):
+    if at is None or not set(roles) & set(TIME_ROLES):
         return
-    labels = _text(table.columns[at])
-    after = list(range(at + 1, len(table.names)))
-    if units := [index for index in after if table.names[index].lower() in _UNIT_NAMES]:
+    others = [index for index in range(len(roles)) if index != at]
+    labels = _spelt_alike(_text(table.columns[at]))
+    if units := [index for index in others if table.names[index].lower() in _UNIT_NAMES]:
         labels = labels + " (" + _text(table.columns[units[0]]) + ")"
-    numeric = [i for i in after if i not in units and np.isfinite(table.some_numbers(i)).any()]
-    placing = [i for i in numeric if roles[i] in ("depth", "height", "range", "bin")]
-    placing = placing if len(placing) == 1 else []
-    valued = [i for i in numeric if table.names[i].lower().startswith("value")]
-    valued = valued or [index for index in numeric if index not in placing]
-    # A flag or a remark before the label may differ between the rows of one record.
-    keys = [index for index in range(at) if roles[index]] + placing
+    placing = [index for index in others if roles[index] in ("depth", "height", "range", "bin")]
+    # A flag or a remark may differ between the rows of one record, so cannot tell records apart.
+    keys = [i for i in others if roles[i] in TIME_ROLES or (roles[i] and i < at) or [i] == placing]
+    numeric = [i for i in others if i not in keys and np.isfinite(table.some_numbers(i)).any()]
+    valued = [index for index in numeric if table.names[index].lower().startswith("value")]
+    valued = valued or [index for index in numeric if index > at]
     codes = [np.unique(_text(table.columns[index]), return_inverse=True)[1] for index in keys]
     _, first, record = np.unique(np.stack(codes, 1), axis=0, return_index=True, return_inverse=True)
     quantities, kind = np.unique(labels, return_inverse=True)
@@ -124,6 +123,16 @@ def _add(table: Table, quantity: str, columns: list[np.ndarray], labels: list[st
             cell = "".join(labels[:1]).partition("(")[2].rstrip(")")
             cell = f"({cell})" if cell else ""
         table.add(f"{name} {cell}".rstrip() + unit, columns[index])
+
+
+def _spelt_alike(labels: np.ndarray) -> np.ndarray:
+    """East, EAST and east. are one quantity."""
+    distinct, rows = np.unique(labels, return_inverse=True)
+    first: dict[str, str] = {}
+    alike = [
+        first.setdefault(plain(label).lower().strip(".*"), label) for label in distinct.tolist()
+    ]
+    return np.array(alike, TEXT)[rows]
 
 
 def _text(cells: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from ...core.errors import NeedsAnswer, TidewrightError
 from ..account import quoted
 from .grid import Table, cell_text
-from .numbers import MISSING_WORDS
+from .numbers import MISSING_WORDS, plain
 
 _AVAILABLE = {"1", "true", "yes", "on", "ok", "normal", "available", "run", "running"}
 _AVAILABLE |= {"generating", "operating", "online"}
@@ -43,4 +43,4 @@ def read_status(table: Table, column: int, available: str | None) -> np.ndarray:
 
 
 def _word(cell: object) -> str:
-    return cell_text(cell).lower().removesuffix(".0")[:40]
+    return plain(cell_text(cell)[:40]).lower().removesuffix(".0").rstrip(".")

@@ -219,3 +219,11 @@ def test_a_depth_far_below_the_pressure_is_the_waters(write, read_whole, u):
     assert read_whole(write(point | {"depth": ((), 20.0, DEPTH)})).sensor_depth[0] == 20
     record = read_whole(write(point | {"depth": ((), 35.0, DEPTH)}))
     assert "sensor_depth" not in record and record.left_out == {"depth": "the depth of the water"}
+
+
+def test_point_meters_that_take_turns_are_joined_only_at_one_level(write, read_whole, u):
+    point = listed(u, slice(None, None, 8)) | indexed(np.arange(48) // 24, [-30, -30])
+    record = read_whole(write(point | {"z": ("station", [20.0, 21], DEPTH)}))
+    assert_allclose(record.velocity[:, 0, 0], u[:, 0])
+    with pytest.raises(NeedsAnswer, match="different levels"):
+        read_whole(write(point | {"z": ("station", [20.0, 50], DEPTH)}))

@@ -110,6 +110,8 @@ def test_rows_that_name_their_component(csv, read_whole, tide, u):
     labels = {"variable": ["east", "north"] * 48}
     record = read_whole(csv(labels | {"value": both[:, -1], "unit": "cm/s"}, rows=2))
     assert_tide(record, tide, [-1])
+    spelt = {"value": both[:, -1] / 100, "variable": ["east", "north", "EAST", "North."] * 24}
+    assert_tide(read_whole(csv(spelt, rows=2)), tide, [-1])
     cells = {f"{2 + n} m": both[:, n] / 100 for n in range(8)}
     record = read_whole(csv(labels | cells, rows=2), levels="depth")
     assert_tide(record, tide)
