@@ -70,9 +70,12 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
     heights = smooth[cells, :, top]
     # The bridge has its own error, which is large where chance leaves a short flank low.
     error = np.sqrt(2 / lines[top, None] + beneath.error**2)
-    is_clear = (heights > np.fmax(_LEAST_PEAK, np.exp(_LEAST_SIGMAS * error))).any(axis=1)
+    is_clear = heights > np.fmax(_LEAST_PEAK, np.exp(_LEAST_SIGMAS * error))
+    # A spectrum that only falls, more steeply than any bridge, has no peak.
+    level = _with_neighbours(density * grid.lines) / lines
+    is_clear &= (run[:, :1] >= limits[0]) | (level[cells, :, top] > level[..., limits[0] - 1])
     is_open = (run[:, 0] < limits[0]) | (run[:, 1] > limits[1])
-    return Peak(band, top, sigmas[cells, top], is_clear, is_open, heights)
+    return Peak(band, top, sigmas[cells, top], is_clear.any(axis=1), is_open, heights)
 
 
 def share_explained(series: np.ndarray, by: np.ndarray) -> float:

@@ -154,7 +154,7 @@ class Profiler:
     """
 
     beams: Literal[4, 5] = 5
-    rate: int = 4
+    rate: float = 4
     noise: float = 0.025
     """m/s, along a beam."""
     cell_size: float = 1.0

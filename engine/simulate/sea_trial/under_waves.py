@@ -22,8 +22,6 @@ PROFILER_TOLERANCES = dict.fromkeys(
 )
 """Shares of the mean of the bursts in a calm, for each cell."""
 _CALM_TOLERANCE = 0.02
-_TRUE_RATE = 2
-"""Hz. Quicker eddies hold a few percent of the variance."""
 
 TIDAL_RACE = tuple(Seaway(height, angle=angle) for height in (1, 2, 3) for angle in (0, 90, 180))
 """A sea of 9 s on 2 m/s in 30 m: following, crossing and opposing."""
@@ -75,10 +73,36 @@ def wave_trial(instrument: Adv | Profiler, seaways: Iterable[Seaway]) -> list[Ou
     return outcomes
 
 
-def true_intensity(seaway: Seaway, heights: np.ndarray) -> np.ndarray:
+class BeamIntensity(NamedTuple):
+    combined: np.ndarray
+    from_beams: np.ndarray
+    """`intensity` and `intensity_beams` in each cell, over the truth."""
+    uncertainty: float
+    """The mean `intensity_beams_error`, as a share."""
+    covered: float
+    """The share of bursts and cells that lie within two of those of the truth."""
+
+
+def beam_intensity_trial(profiler: Profiler, seaway: Seaway) -> BeamIntensity:
+    with tempfile.TemporaryDirectory() as folder:
+        keys = profiler.write(path := Path(folder, "trial"), seaway)
+        with Project(Path(folder, "trial.tide"), create=True) as project:
+            project.import_files(path, "Trial", **keys)
+            data = project.run("turbulence", "Trial").data
+    true = _true_intensity(seaway, data["height"].values, profiler.rate)
+    value, error = data["intensity_beams"].values, data["intensity_beams_error"].values
+    return BeamIntensity(
+        known_mean(data["intensity"].values / true, axis=0),
+        known_mean(value / true, axis=0),
+        float(np.nanmean(error / value)),
+        float(np.mean((np.abs(value - true) <= 2 * error)[np.isfinite(value)])),
+    )
+
+
+def _true_intensity(seaway: Seaway, heights: np.ndarray, rate: float) -> np.ndarray:
     """(burst, height), in percent: that of the eddies alone, at points above the instrument."""
     points = np.outer(heights, [0, 0, 1])
-    along = [seaway.eddies(burst, points, _TRUE_RATE)[..., 0].T for burst in range(seaway.bursts)]
+    along = [seaway.eddies(burst, points, rate)[..., 0].T for burst in range(seaway.bursts)]
     return 100 * detrended(np.array(along)).std(axis=-1) / seaway.speed
 
 

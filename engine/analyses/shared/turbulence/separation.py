@@ -28,6 +28,8 @@ _PROFILER_PEAK = 10.0
 profiler's peak must be beyond any that chance gave in simulations."""
 _BY_THE_BED = 5.0
 """Metres. Higher, the w of a 10 s wave is over a quarter of its u, and shows the orbits."""
+_SHALLOWEST, _WAVES_SHARE = 1.0, 0.3
+"""Metres of water, and the least of a band's variance that is waves, where they give a peak."""
 _MOST_UNSEEN = 0.1
 """Of the variance along the flow: what waves may hold, unremarked, in samples too slow for them."""
 _OWN_SIGMAS = 3.0
@@ -199,6 +201,24 @@ class WaveSearch:
             is_by_bed = height is not None and height[cell].item() <= _BY_THE_BED
             return orbits or (is_by_bed and self._may_be_flat_orbits)
         swell = Transform.of(detrended(self._pressure)[None, None], self.interval).part_in(band)
-        if share_explained(swell[0, 0], np.array(level)) > least:
+        if share_explained(swell[0, 0], np.array(level)) > least and self._can_drive(swell, cell):
             return True
         return orbits and (self._is_still or self.samples.head is not None)
+
+    def _can_drive(self, swell: np.ndarray, cell: slice) -> bool:
+        """Whether the pressure is large enough for the velocity in the cell nearest the head.
+
+        A wave of speed c has a head of c / g times its velocity. It is slowest when a current
+        nearly blocks it, at g / 2ω, or in the shallowest water that the sensor allows, at √(gh).
+        """
+        assert self._pressure is not None
+        grid, peak = self._velocity.grid, self._peak
+        level = (
+            self._velocity.density[:, :2].sum(axis=1)
+            @ (grid.within(peak.band[cell]) * grid.width)[0]
+        )
+        nearest = next(iter(level[level > 0]), np.nan)
+        depth = max(float(known_mean(self._pressure)), _SHALLOWEST)
+        blocked = GRAVITY / (4 * np.pi * grid.frequency[peak.top[cell].item()])
+        slowest = min(blocked, np.sqrt(GRAVITY * depth))
+        return bool(swell.var() > _WAVES_SHARE * nearest * (slowest / GRAVITY) ** 2)
