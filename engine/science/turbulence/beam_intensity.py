@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..missing import ratio
+from ..missing import known_mean, ratio
 from .fluctuations import standard_error
 from .stresses import stress_from_variances, wide_eddy_stress
 
@@ -26,6 +26,9 @@ _MODEL_ERROR = 0.05
 _SPLIT_ERROR = 0.17
 """Of u'u', by which it may differ from v'v' unseen, in eddies that the beams do not share. Twice
 this is what σv at 0.7 of σu gives."""
+_AVERAGED_AWAY = 0.59
+"""Times (ε × cell)^(2/3): half the mean of 2.1 (εr)^(2/3) between the points of a triangle that
+is two cells long."""
 _ALONG_LESS_ACROSS = np.diag([1.0, -1.0, 0.0])
 
 
@@ -64,6 +67,15 @@ def variance_along_flow(
     unseen = 1 - (seen[:, 0, 0] - seen[:, 1, 1]) / 2
     assumed = np.hypot(_SPLIT_ERROR * unseen * np.sqrt(unshared), np.where(has_five, 0, gain_error))
     return AlongFlow(variance, ratio(standard_error(pieces), variance), assumed)
+
+
+def lost_in_cells(rate: np.ndarray, cell_size: float) -> np.ndarray:
+    """The variance (cell,) that averaging within a cell may hide, as a standard uncertainty.
+
+    A cell with no dissipation `rate` takes the mean of the rest.
+    """
+    rate = np.nan_to_num(np.where(np.isnan(rate), known_mean(rate), rate))
+    return _AVERAGED_AWAY * (rate * cell_size) ** (2 / 3)
 
 
 def _in_beam(tensors: np.ndarray, upright: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -32,8 +32,8 @@ from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
 MOST_BURST_CELLS = 250_000
 _LAGS_KEPT = 60
 _FITS_AT_ONCE = 1 << 13
-_SPAN_ABOVE_WAVES = 3.5
-"""The least factor in frequency over which to fit above the waves: seven bands."""
+_SPAN_ABOVE_WAVES = 5.0
+"""The least factor in frequency over which to fit above the waves: eight bands."""
 
 
 def burst_statistics(

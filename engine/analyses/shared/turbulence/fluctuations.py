@@ -83,6 +83,7 @@ class BurstFluctuations:
         """(cell, component, band), and how many independent segments each is worth.
 
         That of the slanted beams is their mean. They share eddies, so it is worth only one's.
+        Under waves it is fitted only above them, where the eddies are too small to share.
         """
         bands = self.method.bands
         assert bands is not None
@@ -90,7 +91,8 @@ class BurstFluctuations:
         if not self.method.slanted:
             return spectrum, segments
         slanted = bands.spectrum(self.beams[:, : self.method.slanted]).mean(axis=1, keepdims=True)
-        return np.hstack([spectrum, slanted]), np.hstack([segments, segments[:, [U]]])
+        worth = segments[:, [U]] * (1 if self.waves is None else self.method.slanted - 1)
+        return np.hstack([spectrum, slanted]), np.hstack([segments, worth])
 
     @lazy
     def _noise(self) -> tuple[np.ndarray, np.ndarray]:

@@ -34,10 +34,15 @@ def sets_tilts_aside(deployment: Deployment, settings: VelocitySettings) -> bool
     return frame_of(deployment, settings) != "earth" and tilts_are_doubtful(deployment)
 
 
+def level_attitude(attitude: np.ndarray, deployment: Deployment) -> np.ndarray:
+    """(3, 3): that of a level head, on the mean heading of `attitude` (3, 3, time)."""
+    heading = attitude_angles(mean_rotation(attitude))[0]
+    return attitude_matrix(heading, np.zeros(()), np.zeros(()), deployment.situation.looks_up)
+
+
 def held_still(samples: Samples, deployment: Deployment) -> Samples:
     """As if the head had stayed level on its mean heading, so no false tilt moves the flow."""
-    heading = attitude_angles(mean_rotation(samples.attitude))[0]
-    still = attitude_matrix(heading, np.zeros(()), np.zeros(()), deployment.situation.looks_up)
+    still = level_attitude(samples.attitude, deployment)
     again = np.einsum("ij,kjt->ikt", still, samples.attitude).astype(np.float32)
     return dataclasses.replace(
         samples,

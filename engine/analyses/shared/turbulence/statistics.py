@@ -6,14 +6,16 @@ import numpy as np
 
 from ....core.lazy import lazy
 from ....science import spectra
+from ....science.frames.flow import flow_frame
 from ....science.frames.streamline import in_frames
-from ....science.missing import root
+from ....science.missing import ratio, root
 from ....science.turbulence import dissipation, fluctuations, production, scales, stresses
-from ....science.turbulence.beam_intensity import variance_along_flow
+from ....science.turbulence.beam_intensity import lost_in_cells, variance_along_flow
 from ....science.turbulence.dissipation import Reason
 from ....science.turbulence.fluctuations import intensity, standard_error
 from ....science.turbulence.resolution import neighbours_ping_changes, shared_noise
 from .fluctuations import BurstFluctuations, diagonal
+from .frames import level_attitude
 from .method import BEAM, U, W
 from .variables import WITH_TOTALS
 
@@ -37,7 +39,7 @@ class BurstStatistics(BurstFluctuations):
         if method.structure is not None:
             found |= self._structure(*method.structure)
         if method.is_point or method.slanted == 4:
-            found |= self._stresses()
+            found |= self._stresses(found.get("epsilon_structure"))
         elif method.centre:
             found["ww"] = found["sigma_w"] ** 2
         if method.deployment.range is not None and not method.looks_sideways:
@@ -153,8 +155,8 @@ class BurstStatistics(BurstFluctuations):
         noise = self._noise_removed[:, component_of_beam]
         return stresses.stress_from_covariances(self._pair_dyads, covariance, noise)
 
-    def _stresses(self) -> Values:
-        """In the frame of the axis, with their totals under waves."""
+    def _stresses(self, rate: np.ndarray | None) -> Values:
+        """In the frame of the axis, with their totals under waves. `rate` is the dissipation."""
         method = self.method
         moments = self._moments if method.is_point else self._beam_moments
         covariance = solved = moments.covariance
@@ -177,7 +179,9 @@ class BurstStatistics(BurstFluctuations):
         if method.is_point:
             return found
         in_flow[np.isnan(found["uw"])] = np.nan
-        return found | self._beam_intensity(covariance, in_flow)
+        if method.frame == "earth":
+            found["uw_untilted"] = self._untilted(covariance.mean(axis=1))
+        return found | self._beam_intensity(covariance, in_flow, rate)
 
     @lazy
     def _has_five(self) -> np.ndarray:
@@ -198,16 +202,29 @@ class BurstStatistics(BurstFluctuations):
             names += ["uu", "vv", "ww", "tke", "anisotropy", *["uv"] * self.method.is_point]
         return {name: getattr(stress, name) for name in names}
 
-    def _beam_intensity(self, covariance: np.ndarray, in_flow: np.ndarray) -> Values:
+    def _untilted(self, covariance: np.ndarray) -> np.ndarray:
+        """u'w' by the plain variance method, as if the head were level. The noise cancels."""
+        if not self.attitude.size:
+            return np.full(len(covariance), np.nan)
+        level = flow_frame(self.method.axis) @ level_attitude(self.attitude, self.method.deployment)
+        dyads = stresses.dyads(self.method.vectors[:4] @ level.T)
+        return stresses.stress_from_variances(dyads, diagonal(covariance)[:, :4])[:, U, W]
+
+    def _beam_intensity(
+        self, covariance: np.ndarray, in_flow: np.ndarray, rate: np.ndarray | None
+    ) -> Values:
         """`in_flow` holds the tensor of each piece, and then any total."""
         pieces = in_flow[:, : self.pieces]
         along = variance_along_flow(self._pair_dyads, covariance, pieces, self._has_five)
-        value = intensity(root(along.variance), self.speed)
+        value, assumed = intensity(root(along.variance), self.speed), along.assumed
+        if rate is not None:
+            lost = lost_in_cells(rate, self.method.deployment.cell_size or 0.0)
+            assumed = np.hypot(assumed, ratio(lost, along.variance))
         found = {
             "intensity_beams": value,
             # A root halves a small relative error.
-            "intensity_beams_error": value * np.hypot(along.sampling, along.assumed) / 2,
-            "intensity_beams_assumed": value * along.assumed / 2,
+            "intensity_beams_error": value * np.hypot(along.sampling, assumed) / 2,
+            "intensity_beams_assumed": value * assumed / 2,
         }
         if self.waves is not None:
             of_waves = in_flow[:, -1, U, U] - pieces[..., U, U].mean(axis=1)

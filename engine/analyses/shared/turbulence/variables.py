@@ -30,6 +30,7 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "anisotropy": ("1", "Anisotropy w′w′/(u′u′ + v′v′)"),
     **{pair: (_STRESS, f"Reynolds stress {pair[0]}′{pair[1]}′") for pair in _PAIRS},
     **{f"{pair}_error": (_STRESS, f"Standard error of {pair[0]}′{pair[1]}′") for pair in _PAIRS},
+    "uw_untilted": (_STRESS, "Reynolds stress u′w′, as if the head were level"),
     "stress_limit": (_STRESS, "Error in u′w′ from noise alone"),
     "stress_reason": ("1", "Why there are no stresses"),
     "epsilon_spectral": (_RATE, "Dissipation from spectra"),

@@ -13,7 +13,7 @@ from ..cells import vertical_axis
 from .method import Method
 from .separation import LONGEST_INTERVAL
 
-_SOME, _MOST = 0.1, 0.5
+_SOME, _MANY, _MOST = 0.1, 0.25, 0.5
 """Shares of the bursts that are not slack."""
 
 
@@ -77,7 +77,7 @@ def on_hidden_dissipation(part: xr.Dataset) -> Finding | None:
     )
     if "epsilon_structure" in part:
         text += " That from structure functions suffers less."
-    return (caution if worst > _SOME else info)("waves_hide_dissipation", text)
+    return (caution if worst > _MANY else info)("waves_hide_dissipation", text)
 
 
 def on_waves_left_in(shares: np.ndarray, shown: int) -> Iterator[Finding]:

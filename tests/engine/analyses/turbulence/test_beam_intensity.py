@@ -40,3 +40,21 @@ def test_five_beams_assume_only_when_turned_from_the_flow(rig):
     assert along["intensity_beams_assumed"].item() < 0.01 * true
     miss = true - turned["intensity_beams"].item()
     assert 0.05 * true < miss < 2 * turned["intensity_beams_assumed"].item()
+
+
+def test_the_untilted_stress_takes_in_the_anisotropy_that_a_lean_shows(rig):
+    velocity = rig.with_tensor(TENSOR + 0.002 * np.fliplr(np.diag([-1, 0, -1])), 1200)
+    level, leaning = (
+        rig.run(
+            rig.profiler(
+                lambda points: velocity.repeat(len(points), axis=1) + np.array([1.5, 0, 0]),
+                attitude=(40, pitch, 0), beams=4, rate=2, cells=1, noise=0.002,
+            )
+        ).data
+        for pitch in (0, 4)
+    )  # fmt: skip
+    assert level["uw_untilted"].item() == pytest.approx(-0.002, rel=0.03)
+    assert leaning["uw"].item() == pytest.approx(-0.002, rel=0.05)
+    # Along axes whose x is raised by φ, u'w' gains (w'w' − u'u') sin 2φ / 2.
+    expected = -0.002 + (0.002 - 0.02) * np.sin(np.radians(8)) / 2
+    assert leaning["uw_untilted"].item() == pytest.approx(expected, rel=0.05)

@@ -100,9 +100,7 @@ def test_a_mooring_that_sways_is_not_waves(shared_rig):
 def test_waves_that_gaps_scatter_are_flagged(shared_rig):
     velocity = shared_rig.eddies(600, 4)()[:, 0] + 2 * orbits(24)
     correlation = np.where(np.arange(2400) % 80 < 16, 10, 95)[:, None]
-    result = shared_rig.run(
-        adv(shared_rig, velocity, {"preset": "adv"}, correlation=correlation)
-    )
+    result = shared_rig.run(adv(shared_rig, velocity, {"preset": "adv"}, correlation=correlation))
     assert on_waves(result)["waves_unparted"] == "unreliable"
     assert result.data["waves_unparted"].all()
 
