@@ -9,6 +9,7 @@ from ...core.figures import duration_text
 from ...core.findings import Finding, caution, info, unreliable
 from ...records.surveys.samples import survey_findings
 from ...science.missing import known_mean, ratio
+from ...science.surveys.extrapolation import USUAL_EXPONENT, Law
 from ...science.surveys.scatter import STEADY_SECONDS
 from .budget import Budget
 from .gauging import BANKS, Gauging
@@ -18,7 +19,7 @@ from .wording import flow_text
 
 _SLIGHT = 0.1
 """The share of the line that may have gaps, or by which the flow may change, with no warning."""
-_SLIGHT_EDGES = 0.02
+_SLIGHT_EDGES, _SLIGHT_LAW = 0.02, 0.005
 _DRAFT_STEP, _SLIGHT_DRAFT = 0.1, 0.005
 _MOSTLY = 0.5
 _LEAST_MEASURED = 1 / 3
@@ -33,6 +34,7 @@ def on_vessel(budget: Budget, cell_crossings: np.ndarray, length: float) -> list
         *_on_gaps(gauging, length),
         *_on_depths(gauging),
         *_on_edges(gauging),
+        *_on_crews_law(gauging),
         *_on_crossings(budget),
         *_on_tide(budget, cell_crossings.max(axis=1)),
         *on_references(budget),
@@ -53,6 +55,25 @@ def _on_gaps(gauging: Gauging, length: float) -> Iterator[Finding]:
         if gaps > 0:
             text += f" Those within a crossing are interpolated, and are {gaps:.0%} of the total."
         yield (unreliable if gaps > _MOSTLY else caution)("section_gaps", text)
+
+
+def _on_crews_law(gauging: Gauging) -> Iterator[Finding]:
+    """The crew's own total rests on it, so a difference needs explaining."""
+    rows = np.flatnonzero(gauging.used)
+    entered = gauging.transects[rows[0]]
+    if entered.top and entered.bottom:
+        law = Law(entered.top, entered.bottom, entered.exponent or USUAL_EXPONENT)
+        theirs, ours = (
+            sum(abs(sum(gauging.corrected[row].parts(each))) for row in rows)
+            for each in (law, gauging.law)
+        )
+        if abs(theirs - ours) > _SLIGHT_LAW * ours:
+            yield info(
+                "crews_law_not_used",
+                f"The crew of {gauging.selected.name} entered a {law.top} top and a {law.bottom} "
+                f"bottom, with the exponent {law.exponent:.3f}. That is not used here, and gives "
+                f"{abs(theirs / ours - 1):.1%} {'more' if theirs > ours else 'less'} between the edges.",
+            )
 
 
 def _on_depths(gauging: Gauging) -> Iterator[Finding]:

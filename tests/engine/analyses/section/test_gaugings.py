@@ -41,6 +41,12 @@ def test_a_gauging_with_no_keys_is_qrevs(
     assert_presentable(result)
 
 
+def test_the_difference_from_winrivers_own_law_is_given(usgs):
+    (found,) = (f for f in usgs.run("section", "236").findings if f.code == "crews_law_not_used")
+    said = float(re.search(r"([\d.]+)% more", found.text)[1])
+    assert said == pytest.approx(100 * (191.1 / 183.7 - 1), abs=0.5)
+
+
 def test_each_part_of_236_with_qrevs_settings(usgs):
     found = usgs.run("section", "236", **QREV_236).data
     mean = found.isel(case=0)
