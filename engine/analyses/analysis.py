@@ -6,7 +6,8 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..core.figures import Page
+from ..core.answers import Answer
+from ..core.figures import Figure, Page
 from ..core.findings import Aspect, Finding
 from ..core.progress import Progress
 from ..core.settings import Settings
@@ -48,6 +49,11 @@ def resting_on(*aspects: Aspect) -> AffectedBy:
     return lambda finding, _deployment, _settings: not set(aspects).isdisjoint(finding.affects)
 
 
+def _first_picture(_result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) -> Answer:
+    figures = [item for page in pages for item in page.items if isinstance(item, Figure)]
+    return Answer(pictures=figures[:1])
+
+
 @dataclasses.dataclass(frozen=True)
 class Analysis:
     """Everything that the window, the command line and the project need to know of one analysis.
@@ -85,6 +91,8 @@ class Analysis:
 
     takes_depth_average: bool = False
     """Whether it can work on a selection's one mean current, in place of the cells."""
+    answer: Callable[[xr.Dataset, Mapping[str, int], Sequence[Page]], Answer] = _first_picture
+    """What a result comes to, given each control's position and its pages to pick pictures from."""
 
     def obstacle_at(self, place: int, deployment: Deployment) -> str | None:
         return (self.companion_obstacle if place and self.companion_obstacle else self.obstacle)(

@@ -7,6 +7,7 @@ from typing import Any
 
 import xarray as xr
 
+from ..core.answers import Answer
 from ..core.figures import Page
 from ..core.findings import Finding, Verdict, findings_of, verdict_of
 from ..core.lazy import lazy
@@ -79,6 +80,13 @@ class Result:
     def pages(self, **view: int) -> Sequence[Page]:
         pages = analysis_named(self.analysis).present(self.data, self.view(view))
         return maps_in_metres(pages) if is_in_local_metres(self.findings) else pages
+
+    def answer(self, pages: Sequence[Page] | None = None, /, **view: int) -> Answer:
+        """Its verdict, headline numbers and best pictures. Give its `pages` if they are to hand."""
+        pages = self.pages(**view) if pages is None else pages
+        answer = analysis_named(self.analysis).answer(self.data, self.view(view), pages)
+        faults = [finding for finding in self.findings if finding.level != "info"]
+        return dataclasses.replace(answer, verdict=self.verdict, faults=faults)
 
     def changes(
         self,

@@ -2,6 +2,7 @@
 
 from ..analysis import Analysis
 from ..shared import stations
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import DistributionSettings
@@ -19,6 +20,7 @@ ANALYSIS = Analysis(
     settings=DistributionSettings,
     compute=compute,
     present=lambda result, view: present(result, view["site"]),
+    answer=answer,
     obstacle=stations.needs_currents,
     max_deployments=stations.MOST_SITES,
     controls=stations.site_controls,

@@ -2,6 +2,7 @@
 
 from ..analysis import Analysis
 from ..shared import stations
+from .answer import answer
 from .compute import compute
 from .findings import affected_by
 from .pages import present
@@ -23,6 +24,7 @@ ANALYSIS = Analysis(
     settings=YieldSettings,
     compute=compute,
     present=lambda result, view: present(result, view["site"]),
+    answer=answer,
     obstacle=stations.needs_currents,
     max_deployments=stations.MOST_SITES,
     controls=stations.site_controls,

@@ -3,6 +3,7 @@
 from ..analysis import Analysis
 from ..shared.tides.findings import affected_by
 from ..shared.tides.record import JOINED_PARTS, tide_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import HarmonicsSettings
@@ -23,6 +24,7 @@ ANALYSIS = Analysis(
     settings=HarmonicsSettings,
     compute=compute,
     present=lambda result, view: present(result, view["cell"]),
+    answer=answer,
     obstacle=tide_obstacle,
     affected_by=affected_by,
     max_deployments=32,

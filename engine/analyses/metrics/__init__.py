@@ -6,6 +6,7 @@ Its settings, and the steps that `compare` shares, are in `shared.metrics`.
 from ..analysis import Analysis
 from ..shared.metrics.settings import MetricsSettings
 from ..shared.stations import needs_currents
+from .answer import answer
 from .compute import compute
 from .pages import present
 
@@ -25,6 +26,7 @@ ANALYSIS = Analysis(
     settings=MetricsSettings,
     compute=compute,
     present=lambda result, view: present(result, view["cell"]),
+    answer=answer,
     obstacle=needs_currents,
     takes_depth_average=True,
 )

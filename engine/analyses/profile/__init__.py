@@ -2,6 +2,7 @@
 
 from ..analysis import Analysis, resting_on
 from ..shared import stations
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .settings import ProfileSettings, obstacle
@@ -21,6 +22,7 @@ ANALYSIS = Analysis(
     settings=ProfileSettings,
     compute=compute,
     present=lambda result, view: present(result, view["site"], view["tide"]),
+    answer=answer,
     obstacle=obstacle,
     max_deployments=stations.MOST_SITES,
     controls=controls,

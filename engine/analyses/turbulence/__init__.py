@@ -6,6 +6,7 @@ Its settings and findings are in `shared.turbulence`, since other analyses use i
 from ..analysis import Analysis
 from ..shared.turbulence.findings import resting_on_fluctuations
 from ..shared.turbulence.settings import TurbulenceSettings, obstacle
+from .answer import answer
 from .compute import compute, refine
 from .pages import controls, present
 
@@ -28,6 +29,7 @@ ANALYSIS = Analysis(
     settings=TurbulenceSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     max_deployments=4,
     controls=controls,
