@@ -96,7 +96,7 @@ def centres_from_text(text: str, origin: Origin) -> np.ndarray:
     pairs = [pair for pair in re.split(r"[;\n]", text.replace("−", "-")) if pair.strip()]
     check_count(len(pairs))
     try:
-        places = [parse_places(pair) for pair in pairs]
+        places = [_latitude_and_longitude(pair) for pair in pairs]
         latitude, longitude = np.array(places).reshape(len(pairs), 2).T
         if not pairs:
             raise ValueError(text)
@@ -113,6 +113,12 @@ def centres_from_text(text: str, origin: Origin) -> np.ndarray:
             "negative."
         )
     return centres
+
+
+def _latitude_and_longitude(pair: str) -> np.ndarray:
+    if "m" in pair:  # the survey has no position
+        return np.concatenate(parse_places(pair))
+    return np.array(re.split(r"[,\s]+", pair.strip()), float)
 
 
 def centres_text(centres: np.ndarray, origin: Origin) -> str:
