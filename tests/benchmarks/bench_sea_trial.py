@@ -54,7 +54,7 @@ def measurements():
 def steel_hull():
     """The worst error of a compass's curve at any heading, in six simulated surveys."""
     rows = []
-    for method, hours, most in ("bottom", 1, 0.5), ("water", 1, None), ("water", 4, 0.5):
+    for method, hours in ("bottom", 1), ("water", 1), ("water", 4):
         keys = {"has_bottom_track": method == "bottom", "hours": hours}
         swings = [swing_ship(**keys, seed=seed) for seed in range(1, 7)]
         errors, covered, rounds, verdicts, before, after = zip(*swings, strict=True)
@@ -64,7 +64,7 @@ def steel_hull():
             f"of 6 sound after {max(rounds)} round of remedies"
         )
         name = f"Steel hull, {hours} h by {method} track"
-        rows.append(Measurement(name, max(errors), "°", None, most, detail))
+        rows.append(Measurement(name, max(errors), "°", None, 0.5, detail))
     return rows
 
 

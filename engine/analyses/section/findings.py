@@ -72,7 +72,8 @@ def _on_crews_law(gauging: Gauging) -> Iterator[Finding]:
                 "crews_law_not_used",
                 f"The crew of {gauging.selected.name} entered a {law.top} top and a {law.bottom} "
                 f"bottom, with the exponent {law.exponent:.3f}. That is not used here, and gives "
-                f"{abs(theirs / ours - 1):.1%} {'more' if theirs > ours else 'less'} between the edges.",
+                f"{abs(theirs / ours - 1):.1%} {'more' if theirs > ours else 'less'} "
+                "between the edges.",
             )
 
 
