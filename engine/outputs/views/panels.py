@@ -151,14 +151,21 @@ def burst_panels(deployment: Deployment, rows: slice) -> list[Figure]:
     return panels
 
 
-def track_figure(summary: Summary, start: float, end: float) -> Figure:
-    """The whole track, with the part from `start` to `end` picked out."""
+def track_of(summary: Summary) -> tuple[np.ndarray, np.ndarray] | None:
+    """The latitude and longitude of each column; None if the record holds no valid position."""
     arrays = summary.arrays
     if "latitude.min" not in arrays or not np.isfinite(arrays["latitude.min"]).any():
-        return Figure("Track", *_METRES, caption="The record holds no valid position.")
+        return None
     latitude = (arrays["latitude.min"] + arrays["latitude.max"]) / 2
     west, east = arrays["longitude.min"], arrays["longitude.max"]
-    longitude = np.where(east - west > 180, west, (west + east) / 2)  # across the date line
+    return latitude, np.where(east - west > 180, west, (west + east) / 2)  # across the date line
+
+
+def track_figure(summary: Summary, start: float, end: float) -> Figure:
+    """The whole track, with the part from `start` to `end` picked out."""
+    if (track := track_of(summary)) is None:
+        return Figure("Track", *_METRES, caption="The record holds no valid position.")
+    arrays, (latitude, longitude) = summary.arrays, track
     known = np.flatnonzero(np.isfinite(latitude + longitude))
     origin = float(latitude[known[0]]), float(longitude[known[0]])
     x, y = to_metres(latitude, longitude, *origin)

@@ -89,3 +89,11 @@ def place_of(latitude: np.ndarray, longitude: np.ndarray, origin: Origin) -> np.
     """Metres east + i north of an origin."""
     east, north = to_metres(latitude, longitude, *origin)
     return east + 1j * north
+
+
+def centre_of(latitude: np.ndarray, longitude: np.ndarray) -> Origin:
+    """The mean of places on a sphere, which holds across the antimeridian. NaN is left out."""
+    north, east = np.radians(latitude), np.radians(longitude)
+    toward = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    x, y, z = toward[:, np.isfinite(toward).all(axis=0)].mean(axis=1)
+    return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))

@@ -1,0 +1,140 @@
+"""Where a campaign's deployments were, as maps."""
+
+import dataclasses
+import weakref
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.figures import Axis, Changes, Figure, Series
+from ...core.progress import Progress, no_progress
+from ...records.deployment import Deployment
+from ...records.overview import overview
+from ...records.quantities import usual_quantity
+from ...science.frames.positions import Origin, centre_of, place_of
+from .panels import track_of
+
+AREA_METRES = 200e3
+"""Deployments farther than this from any other get a map of their own."""
+_LEAST_SPAN = 16e3
+"""Metres across a map of one place, which is enough for the shoreline to show."""
+_ONE_PLACE = 20.0
+"""Metres. Instruments this close are taken to share a frame, and so a label."""
+_MOST_NAMES = 2
+_METRES = Axis("East", "m"), Axis("North", "m")
+
+
+@dataclasses.dataclass(frozen=True)
+class Site:
+    """One place for a fixed instrument, or else a track in which NaN is a gap."""
+
+    name: str
+    key: str
+    latitude: np.ndarray
+    longitude: np.ndarray
+
+    @property
+    def is_track(self) -> bool:
+        return len(self.latitude) > 1
+
+    @property
+    def centre(self) -> Origin:
+        return centre_of(self.latitude, self.longitude)
+
+
+_sites: weakref.WeakKeyDictionary[Deployment, Site | None] = weakref.WeakKeyDictionary()
+
+
+def site_of(deployment: Deployment, progress: Progress = no_progress) -> Site | None:
+    """None if nothing says where on the earth it was."""
+    if deployment not in _sites:
+        degrees = _track(deployment, progress)
+        if degrees is None and deployment.latitude is not None and deployment.longitude is not None:
+            degrees = np.array([deployment.latitude]), np.array([deployment.longitude])
+        _sites[deployment] = degrees and Site(deployment.name, deployment.key, *degrees)
+    return _sites[deployment]
+
+
+def areas_of(sites: Sequence[Site]) -> list[list[Site]]:
+    """Sites that are joined by steps of at most `AREA_METRES`, in the order given."""
+    latitude, longitude = np.reshape([site.centre for site in sites], (-1, 2)).T
+    area = np.arange(len(sites))
+    for index, centre in enumerate(zip(latitude, longitude, strict=True)):
+        near = np.abs(place_of(latitude, longitude, centre)) <= AREA_METRES
+        joined = np.isin(area, area[near])
+        area[joined] = min(area[index], area[joined].min())
+    return [[sites[index] for index in np.flatnonzero(area == each)] for each in np.unique(area)]
+
+
+def map_of(sites: Sequence[Site], title: str, caption: str = "") -> Figure:
+    """A click gives the nearest `deployment`, by key, and the `metres` to it."""
+    origin = centre_of(*np.transpose([site.centre for site in sites]))
+    places = [place_of(site.latitude, site.longitude, origin) for site in sites]
+    series = [
+        Series(place.real, place.imag, site.name, colour=1 + index % 6)
+        for index, (site, place) in enumerate(
+            p for p in zip(sites, places, strict=True) if p[0].is_track
+        )
+    ]
+    everywhere = np.concatenate(places)
+    everywhere = everywhere[np.isfinite(everywhere)]
+    span = max(np.ptp(everywhere.real), np.ptp(everywhere.imag))
+    # From far off a track is too small to see, so it gets a dot as well.
+    dotted = [
+        (site.name, place[np.isfinite(place)][0])
+        for site, place in zip(sites, places, strict=True)
+        if not site.is_track or _reach(place) <= span / 50
+    ]
+    if dotted:
+        dots = np.array([place for _, place in dotted])
+        labels = _labels([name for name, _ in dotted], dots, max(_ONE_PLACE, span / 5000))
+        series.append(Series(dots.real, dots.imag, style="points", colour=0, names=labels))
+    axes = _METRES
+    if span < _ONE_PLACE:
+        limits = -_LEAST_SPAN / 2, _LEAST_SPAN / 2
+        axes = Axis("East", "m", limits=limits), Axis("North", "m", limits=limits)
+
+    def nearest(x: float, y: float) -> Changes:
+        metres = [_distance(complex(x, y), place) for place in places]
+        return {"deployment": sites[int(np.argmin(metres))].key, "metres": min(metres)}
+
+    return Figure(
+        title, *axes, series, equal_aspect=True, caption=caption, origin=origin, picked=nearest
+    )
+
+
+def names_text(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _track(deployment: Deployment, progress: Progress) -> tuple[np.ndarray, np.ndarray] | None:
+    if not (deployment.instrument.kind == "gps" or deployment.situation.moving):
+        return None
+    track = track_of(overview(deployment, usual_quantity(deployment), progress))
+    if track is None and (reckoned := deployment.reckoning) and reckoned.start != "nowhere":
+        step = len(reckoned.latitude) // 2000 + 1
+        track = reckoned.latitude[::step], reckoned.longitude[::step]
+    return track if track and np.isfinite(track[0] + track[1]).any() else None
+
+
+def _reach(place: np.ndarray) -> float:
+    known = place[np.isfinite(place)]
+    return float(np.abs(known - known[0]).max())
+
+
+def _distance(point: complex, place: np.ndarray) -> float:
+    """To a place, or to the nearest leg of a track."""
+    legs = np.diff(place, append=place[-1])
+    legs = np.where(np.isfinite(legs), legs, 0)
+    along = ((point - place) * legs.conj()).real / np.maximum(np.abs(legs) ** 2, 1e-12)
+    return float(np.nanmin(np.abs(place + legs * along.clip(0, 1) - point)))
+
+
+def _labels(names: Sequence[str], places: np.ndarray, apart: float) -> tuple[str, ...]:
+    """The first of several at one place speaks for them all."""
+    first = (np.abs(places[:, None] - places) < apart).argmax(axis=1)
+    return tuple(
+        names_text([names[other] for other in np.flatnonzero(first == index)])
+        for index in range(len(names))
+    )
