@@ -10,7 +10,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-ColourMap = Literal["sequential", "diverging", "cyclic"]
+ColourMap = Literal[
+    "sequential", "inferno", "cividis", "grey",
+    "diverging", "blue_yellow", "green_violet",
+    "cyclic", "cyclic_six", "cyclic_blue_yellow",
+]  # fmt: skip
+"""The first of each row is the usual map of its kind. The rest are for the user to choose."""
 
 
 @dataclasses.dataclass(frozen=True)

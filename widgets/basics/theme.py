@@ -88,8 +88,19 @@ DARK = Theme(
 )
 THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
-# The two CET maps are those of Kovesi (2015).
-_COLOUR_MAPS = {"sequential": "viridis", "diverging": "CET-D1A", "cyclic": "CET-C2"}
+# The CET maps are those of Kovesi (2015).
+_COLOUR_MAPS: dict[ColourMap, str] = {
+    "sequential": "viridis",
+    "inferno": "inferno",
+    "cividis": "cividis",
+    "grey": "CET-L1",
+    "diverging": "CET-D1A",
+    "blue_yellow": "CET-CBD1",
+    "green_violet": "CET-D2",
+    "cyclic": "CET-C2",
+    "cyclic_six": "CET-C6",
+    "cyclic_blue_yellow": "CET-CBC1",
+}
 
 
 class _Notifier(QObject):

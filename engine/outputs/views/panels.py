@@ -1,5 +1,9 @@
 """The smaller views of a deployment, as plain figures: sensors, one ADV burst, and the track."""
 
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from ...core.figures import Axis, Figure, Image, Series
@@ -13,8 +17,9 @@ from ...records.situation import sample_rows
 from ...records.summary import Summary
 from ...science.frames.flow import turn
 from ...science.frames.positions import to_metres
+from .colours import chosen_colours
 from .picking import level_axis, plot_levels
-from .picture import Picture
+from .picture import Picture, colour_limits
 
 _TIME = Axis("Time")
 _METRES = (Axis("East", "m"), Axis("North", "m"))
@@ -81,8 +86,16 @@ def headings_figure(deployment: Deployment) -> Figure | None:
     )
 
 
-def record_figures(deployment: Deployment, quantity: Quantity, whole: Summary) -> list[Figure]:
-    """The whole of a clean record on paper, as an image or a series."""
+def record_figures(
+    deployment: Deployment,
+    quantity: Quantity,
+    whole: Summary,
+    view: Mapping[str, Any] | None = None,
+) -> list[Figure]:
+    """The whole of a clean record on paper, as a series, or as an image in the screen's colours.
+
+    `view` is as for `chosen_colours`.
+    """
     longest_step = deployment.raw.timeline.longest_step
     picture = Picture(whole, whole.start, whole.end + 1, _PAPER_PIXELS, longest_step)
     levels, title = plot_levels(deployment), f"{quantity.label}, after QC"
@@ -91,7 +104,11 @@ def record_figures(deployment: Deployment, quantity: Quantity, whole: Summary) -
             "datetime64[ns]"
         )
         order = np.argsort(levels)
-        image = Image(times, levels[order], picture.values("clean")[:, order], quantity.axis)
+        choice = chosen_colours(view or {}, quantity)
+        limits = choice.limits or colour_limits(whole, quantity, "clean")
+        scale = dataclasses.replace(quantity.axis, limits=limits)
+        values = picture.values("clean")[:, order]
+        image = Image(times, levels[order], values, scale, choice.colours)
         figures = [Figure(title, _TIME, level_axis(deployment), image=image)]
     else:
         line = picture.trace("clean", deployment.middle_cell)

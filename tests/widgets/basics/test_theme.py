@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QColor, QIcon
 from PySide6.QtWidgets import QPushButton
+from tidewright.engine.outputs.views.colours import maps_for
 from tidewright.widgets.basics import theme
 from tidewright.widgets.basics.icons import icon
 from tidewright.widgets.plots.canvas import Canvas, make_plot
@@ -44,9 +45,12 @@ def test_colour_maps_have_the_shape_of_their_kind():
     def colours(kind):
         return theme.colour_map(kind).map(np.linspace(0, 1, 33), mode="float")[:, :3]
 
-    assert np.all(np.diff(luminance(colours("sequential"))) > 0)
-    assert luminance(colours("diverging")).argmax() == 16
-    assert colours("cyclic")[0] == pytest.approx(colours("cyclic")[-1], abs=0.03)
+    for name in maps_for("sequential"):
+        assert np.all(np.diff(luminance(colours(name))) > 0), name
+    for name in maps_for("diverging").keys() - maps_for("sequential").keys():
+        assert luminance(colours(name)).argmax() == 16, name
+    for name in maps_for("cyclic"):
+        assert colours(name)[0] == pytest.approx(colours(name)[-1], abs=0.03), name
 
 
 def colours_of(widget):
