@@ -6,7 +6,7 @@ import xarray as xr
 from ...core.figures import Axis, Column, Figure, Series, Table
 from ...science.running import group_means
 from ..shared.surveys.figures import DISTANCE, vessel_speeds
-from .moorings import USUALLY_WET
+from .moorings import USUALLY_WET, nearest_mooring
 
 _RESIDUAL_WINDOW = np.timedelta64(48, "h")
 _FLOW, _TIME = Axis("Flow", "m/s"), Axis("Time", "UTC")
@@ -35,15 +35,15 @@ def _mean_profile(column: xr.Dataset) -> Figure:
         Series(plain, depth, "Ferry, plain mean", "dashed", 0),
     ]
     caption = "Bars are one standard error."
-    if "mooring" in column.dims and column["mooring_distance"].notnull().any():
-        apart = abs(column["mooring_distance"].values - float(column["distance"]))
-        near = column.isel(mooring=int(np.nanargmin(apart)))
+    if (near := nearest_mooring(column)) is not None:
         level, name = bed - near["mooring_height"].values, near["mooring"].item()
         series += [
             Series(near["mooring_flow"].values, level, name, colour=1),
             Series(near["mooring_sampled_flow"].values, level, "At the ferry's times", "dashed", 1),
         ]
-        away = np.hypot(np.nanmin(apart), float(near["mooring_offset"]))
+        away = float(
+            np.hypot(near["mooring_distance"] - column["distance"], near["mooring_offset"])
+        )
         caption += f" The mooring is {away:,.0f} m away, and drawn as if on this column's bed."
     return Figure("Mean flow", _FLOW, Axis("Depth", "m", inverted=True), series, caption=caption)
 

@@ -11,9 +11,11 @@ from ...core.findings import Finding, caution, info
 from ...core.progress import Progress
 from ...records.selection import Selected
 from ...science.frames.flow import along
+from ...science.mesh import MODEL
 from ...science.missing import known_mean, ratio
 from ...science.surveys.layers import band_sums
 from ...science.tides.fit import Fit
+from ...science.tides.low_pass import low_pass
 from ..shared.cells import described
 from ..shared.surveys.section_grid import Grid
 from ..shared.tides.ellipses import parameter_variables
@@ -24,6 +26,9 @@ USUALLY_WET = 0.8
 _NEARLY_WHOLE = 0.99
 """Gaps at low water leave tide in a plain mean, long before they spoil a fit."""
 _MINUTES = 15
+FILTER_HOURS = 40.0
+"""The period that the low-pass filter halves, as in Guerra Paris (2018)."""
+_RESIDUAL_STEP = np.timedelta64(3, "h")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +45,9 @@ class Mooring:
     mean_flow: np.ndarray
     """Of each cell, with the tide removed."""
     findings: list[Finding]
+    depth_mean: np.ndarray
+    """(as measured and less the fitted tide, time), through the section."""
+    is_model: bool
 
 
 def read_mooring(
@@ -79,7 +87,12 @@ def read_mooring(
     mean_flow, wet = np.full(len(counts), np.nan), counts >= USUALLY_WET * counts.max()
     if cells := open_model.fit(time, east[:, wet], north[:, wet]):
         mean_flow[wet] = along(cells.mean[:, 0], cells.mean[:, 1], grid.line.downstream)
-    return Mooring(name, place, fit, time, height, flow, mean_flow, found)
+    east, north = np.stack([mean, mean - fit.predict(time, with_mean=False)[..., 0]], axis=1)
+    depth_mean, is_model = (
+        along(east, north, grid.line.downstream),
+        deployment.instrument.model == MODEL,
+    )
+    return Mooring(name, place, fit, time, height, flow, mean_flow, found, depth_mean, is_model)
 
 
 def beside(
@@ -106,6 +119,9 @@ def beside(
         "mooring_distance": described("mooring", places.real, "m", "Distance along the line"),
         "mooring_offset": described("mooring", places.imag, "m", "Distance downstream of the line"),
     }
+    is_model = np.array([mooring.is_model for mooring in moorings], np.int8)
+    variables["mooring_is_model"] = described("mooring", is_model, "1", "1 for a model's station")
+    variables |= _residuals(moorings, distance, times)
     dims = ("constituent", "mooring")
     variables |= parameter_variables(dims, ellipses[0], ellipses[1], prefix="mooring_")
     dims = ("mooring", "mooring_cell")
@@ -113,6 +129,46 @@ def beside(
         "mooring_height": described(dims, profiles[0], "m", "Height above seabed"),
         "mooring_flow": described(dims, profiles[1], "m s-1", "Mean flow, with the tide removed"),
         "mooring_sampled_flow": described(dims, profiles[2], "m s-1", "Mean flow when crossed"),
+    }
+
+
+def nearest_mooring(column: xr.Dataset) -> xr.Dataset | None:
+    """Of a result's column: the nearest along the line, and a measured one before a model's."""
+    if "mooring" not in column.dims:
+        return None
+    apart = abs(column["mooring_distance"].values - float(column["distance"]))
+    if "mooring_is_model" in column:
+        measured = np.where(column["mooring_is_model"].values, np.nan, apart)
+        apart = measured if np.isfinite(measured).any() else apart
+    return column.isel(mooring=int(np.nanargmin(apart))) if np.isfinite(apart).any() else None
+
+
+def _residuals(
+    moorings: Sequence[Mooring], distance: np.ndarray, times: np.ndarray
+) -> dict[str, xr.Variable]:
+    """Each depth mean low-passed over the ferry's span, and when the ferry crossed its column."""
+    crossed = times[~np.isnat(times)]
+    grid = np.arange(crossed.min(), crossed.max(), _RESIDUAL_STEP) if crossed.size else crossed
+    residual = np.full((len(moorings), len(grid)), np.nan, np.float32)
+    when = np.full((len(moorings), times.shape[1]), np.datetime64("NaT"), times.dtype)
+    flows = np.full((2, *when.shape), np.nan, np.float32)
+    for index, mooring in enumerate(moorings):
+        hours, wanted = (
+            (each - mooring.time[0]) / np.timedelta64(1, "h") for each in (mooring.time, grid)
+        )
+        slow = low_pass(mooring.time, mooring.depth_mean[0], FILTER_HOURS)
+        residual[index] = np.interp(wanted, hours, slow, np.nan, np.nan)
+        if np.isfinite(mooring.place):
+            rows = _nearest(mooring.time, times[abs(distance - mooring.place.real).argmin()])
+            when[index, : len(rows)] = mooring.time[rows]
+            flows[:, index, : len(rows)] = mooring.depth_mean[:, rows]
+    dims, label = ("mooring", "visit"), "Depth-mean flow, low-passed"
+    return {
+        "residual_time": described("residual_time", grid, "1", "Time (UTC)"),
+        "mooring_residual": described(("mooring", "residual_time"), residual, "m s-1", label),
+        "mooring_series_time": described(dims, when, "1", "Time of a sample when crossed (UTC)"),
+        "mooring_series_flow": described(dims, flows[0], "m s-1", "Depth-mean flow when crossed"),
+        "mooring_series_tideless": described(dims, flows[1], "m s-1", "That less the fitted tide"),
     }
 
 

@@ -10,15 +10,16 @@ from ...science.frames.flow import turn
 from ..analysis import Control
 from ..shared.surveys.figures import (
     DISTANCE,
-    column_places,
     cross_section,
     flow_scale,
     grid_text,
     line_of,
     section_map,
 )
-from ..shared.tides.ellipses import ellipse_map, ellipse_series, parameter_columns
+from ..shared.tides.ellipses import parameter_columns
 from . import check_pages
+from .ellipse_pages import ellipse_values, ellipses
+from .residual_pages import residuals
 
 _QUANTITIES = {"major": "Major axis", "minor": "Minor axis"}
 _QUANTITIES |= {"inclination": "Inclination", "phase": "Phase"}
@@ -38,17 +39,15 @@ def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
     result = _toward_positive(result)
     one = result.sel(constituent=_by_size(result)[view["constituent"]])
     column = result.isel(distance=view["column"])
-    ellipses: list[Figure | Table] = [_ellipses(one)]
-    if "mooring" in result.dims:
-        ellipses.append(_beside_moorings(one))
     quantity, coverage = list(_QUANTITIES)[view["quantity"]], _coverage(result)
     return [
         Page("Summary", [_summary(column), _across(result)], ("column",)),
         Page("Map", [_track(result)], ()),
         Page("Tide", [*_constituent(one, quantity), coverage], ("constituent", "quantity")),
-        Page("Ellipses", ellipses, ("constituent",)),
+        Page("Ellipses", ellipses(one, view["column"]), ("constituent", "column")),
         Page("Mean flow", [*_mean_flow(result), coverage], ()),
         Page("Column", check_pages.column_figures(column), ("column",)),
+        Page("Residual", residuals(column), ("column",)),
         Page("Sampling", check_pages.sampling(column), ("column",)),
         Page("Checks", check_pages.checks(result), ()),
     ]
@@ -72,15 +71,10 @@ def _toward_positive(result: xr.Dataset) -> xr.Dataset:
     return result.assign(turned)
 
 
-def _ellipse_values(data: xr.Dataset, prefix: str) -> dict[str, np.ndarray]:
-    names = [*_QUANTITIES, "major_interval", "phase_interval"]
-    return {name: data[prefix + name].values for name in names}
-
-
 def _summary(column: xr.Dataset) -> Table:
     order = np.argsort(-column["depth_mean_major"].values, kind="stable")
     names = column["constituent"].values[order[:_LISTED]].tolist()
-    rows = _ellipse_values(column.sel(constituent=names), "depth_mean_")
+    rows = ellipse_values(column.sel(constituent=names), "depth_mean_")
     return Table(
         f"Depth-mean tide at {float(column['distance']):,g} m, from "
         f"{int(column['depth_mean_crossings']):,} crossings",
@@ -153,31 +147,3 @@ def _mean_flow(result: xr.Dataset) -> list[Figure]:
         cross_section(result, title, mean, *flow_scale("Flow", mean, True)),
         cross_section(result, "Standard error", error, Axis("Error", "m/s")),
     ]
-
-
-def _ellipses(one: xr.Dataset) -> Figure:
-    line, groups = line_of(one), {"Ferry": ("depth_mean_", column_places(one))}
-    if "mooring" in one.dims:
-        groups["Moorings"] = "mooring_", _on_map(one, "mooring")
-    largest = max(np.nanmax(one[f"{p}major"].values, initial=1e-3) for p, _ in groups.values())
-    metres = float(f"{line.length / 8 / largest:.1g}")
-    series = [ellipse_series(one, *group, metres, label=label) for label, group in groups.items()]
-    title = f"{one['constituent'].item()} depth-mean ellipses; {metres:,g} m is 1 m/s"
-    return ellipse_map(title, series, line.start)
-
-
-def _beside_moorings(one: xr.Dataset) -> Table:
-    labels, rows, width = [], [], one.attrs["cell_width"]
-    for index, name in enumerate(one["mooring"].values):
-        mooring = one.isel(mooring=index)
-        distance, offset = float(mooring["mooring_distance"]), float(mooring["mooring_offset"])
-        labels.append(str(name))
-        rows.append(_ellipse_values(mooring, "mooring_"))
-        if -width <= distance <= line_of(one).length + width:
-            column = one.sel(distance=distance, method="nearest")
-            apart = np.hypot(offset, distance - float(column["distance"]))
-            labels.append(f"Ferry, {apart:,.0f} m from it")
-            rows.append(_ellipse_values(column, "depth_mean_"))
-    values = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
-    columns = [Column("", labels), *parameter_columns(values)]
-    return Table("Moorings and the nearest column", columns)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.errors import TidewrightError
-from ...core.findings import Finding, info
+from ...core.findings import Finding, by_deployment, findings_of, info
 from ...core.progress import Progress
 from ...records.deployment import Deployment
 from ...records.pings import Pings
@@ -38,13 +38,14 @@ def compare(
 ) -> tuple[dict[str, xr.Variable], list[Finding]]:
     """A row for each cell that a station held, against the case nearest in time."""
     cases, middles = result["case"].values.tolist(), np.array([drift.middle for drift in drifts])
-    names, cells, measured, left_out = [], [], [], []
+    names, cells, measured, said = [], [], [], []
     for station, share in each_site(stations, progress):
         try:
-            time, values = _bursts(station, grid.frame.axis, share)
+            time, values, on_waves = _bursts(station, grid.frame.axis, share)
         except TidewrightError as error:
-            left_out.append(info("station_unusable", f"{station.name} is not compared. {error}"))
+            said.append(info("station_unusable", f"{station.name} is not compared. {error}"))
             continue
+        said += by_deployment({station.name: on_waves})
         if reference:  # speed, variance and dissipation go as its first three powers
             values = values * reference.scale_at(time)[:, None] ** [1, 2, 3]
         held: dict[tuple[int, ...], list[np.ndarray]] = {}
@@ -55,13 +56,13 @@ def compare(
                 held.setdefault((case, *spot), []).append(burst)
         if not held:
             words = f"{station.name} is not compared: it never held station on the grid."
-            left_out.append(info("station_off_grid", words))
+            said.append(info("station_off_grid", words))
         for cell, bursts in held.items():
             names.append(station.name)
             cells.append(cell)
             measured.append(known_mean(np.array(bursts), axis=0))
     if not cells:
-        return {}, left_out
+        return {}, said
     at, (speed, variance, rate) = tuple(np.array(cells).T), np.array(measured).T
     intensity = 100 * root(variance) / speed
     found = {
@@ -77,17 +78,20 @@ def compare(
         units, label = (result[name].attrs[key] for key in ("units", "long_name"))
         mapped = result[name].values[at]
         found[f"station_mapped_{name}"] = described("station", mapped, units, f"{label}, by drifts")
-    return found, left_out
+    return found, said
 
 
-def _bursts(station: Selected, axis: float, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
-    """The middle of each, and (burst, speed uu dissipation)."""
+def _bursts(
+    station: Selected, axis: float, progress: Progress
+) -> tuple[np.ndarray, np.ndarray, list[Finding]]:
+    """The middle of each, (burst, speed uu dissipation), and any warnings of waves."""
     settings = TurbulenceSettings().changed({"burst_minutes": _BURST_MINUTES, "axis": axis})
     found = burst_statistics(Selected(station.deployment), settings, progress)
     missing = np.full(found.sizes["time"], np.nan)
     names = "speed", "uu", "epsilon_spectral"
     values = [found[name].values[:, 0] if name in found else missing for name in names]
-    return found["time"].values, np.column_stack(values)
+    on_waves = [f for f in findings_of(found) if "wave" in f.code and f.level != "info"]
+    return found["time"].values, np.column_stack(values), on_waves
 
 
 def _cell_of(

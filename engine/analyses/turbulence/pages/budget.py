@@ -14,7 +14,7 @@ from .view import QUANTITIES, View, in_stage, page_of, running, shared_level, sh
 _SINKS, _SOURCES = ("epsilon_spectral", "epsilon_structure"), ("production", "production_wall")
 _RATE = Axis("Rate", "m²/s³", log=True)
 _LEAST_SHARE = 1 / 3
-_MOST_POINTS = 3000
+_MOST_POINTS, _MOST_BINS = 3000, 10
 _BINS_PER_DECADE, _FEWEST_IN_BIN = 4, 5
 
 
@@ -27,11 +27,18 @@ def profiles(view: View) -> Page:
     ]
     caption = (
         "Means, with their standard errors, where at least a third of the bursts have a value."
-        + " Lone points are the other deployments." * (len(view.parts) > 1)
+        + " Points are the other deployments." * (len(view.parts) > 1)
     )
+    if view.quantity == "uw" and "uw_untilted" in view.first:
+        caption += " Dashed: the variance method with no correction for tilt."
+        series += [
+            dataclasses.replace(line, style="dashed", x_error=None)
+            for colour, stage in enumerate(("flood", "ebb"), start=1)
+            for line in _profiles(view, "uw_untilted", stage, "", colour)[:1]
+        ]
     title = view.first[view.quantity].attrs["long_name"]
     figures = [Figure(title, QUANTITIES[view.quantity], axis, series, caption=caption)]
-    figures += _against_others(view)[:1]
+    figures += _against_others(view)
     for stage in "ebb", "flood":
         series = [
             line
@@ -48,7 +55,7 @@ def budget(view: View) -> Page:
     figures = [_balance(part, name, source) for name in _SINKS if name in part and source]
     figures.append(_by_speed(view))
     if part.sizes["cell"] == 1:
-        figures += _against_others(view)[:1]
+        figures += _against_others(view)
     controls = ["cell", "quantity"] if part.sizes["cell"] == 1 and view.parts[1:] else ["cell"]
     return page_of("Budget", figures, *controls)
 
@@ -73,35 +80,62 @@ def _profiles(view: View, name: str, stage: str, label: str, colour: int) -> lis
         if np.isfinite(mean).any():
             levels = vertical_axis(part)[1] if own else part[vertical].values
             line = Series(mean, levels, label, "line", colour, x_error=error)
-            series.append(line if own else dataclasses.replace(line, label="", style="points"))
+            joined = dataclasses.replace(line, label="", style="line+points")
+            series.append(line if own else joined)
     return series
 
 
 def _against_others(view: View) -> list[Figure]:
-    """The chosen quantity, from two instruments at the same times and level."""
-    figures, name = [], view.quantity
-    for other in view.parts[1:]:
-        level = shared_level(view.first, other)
-        if name not in other or not level:
+    """The chosen quantity from each instrument, against a point meter's if there is one.
+
+    They are at the same times and level, as in figure 3.7 of Guerra Paris (2018).
+    """
+    name = view.quantity
+    parts = [part for part in view.parts if name in part]
+    if len(parts) < 2:
+        return []
+    reference = next((part for part in parts[::-1] if part.sizes["cell"] == 1), parts[1])
+    series, pairs, agreement, place = [], [], [], ""
+    for colour, part in enumerate(view.parts):
+        if part is reference or name not in part or not (level := shared_level(part, reference)):
             continue
-        apart = np.abs(view.first[level].values[:, None] - other[level].values)
-        apart[~np.isfinite(view.first["speed"].values).any(axis=0)] = np.inf
-        pair = np.unravel_index(apart.argmin(), apart.shape)
-        ours, theirs = view.first.isel(cell=pair[0]), other.isel(cell=pair[1])
-        time = theirs["time"].values
-        nearest = np.searchsorted(time[:-1] + np.diff(time) // 2, ours["time"].values)
-        seconds = np.abs(time[nearest] - ours["time"].values) / np.timedelta64(1, "s")
-        x = np.where(seconds <= ours["duration"].values, shown(theirs, name)[nearest], np.nan)
-        y = shown(ours, name)
-        if (both := np.isfinite(x + y)).any():
-            x_axis, y_axis = (
-                dataclasses.replace(QUANTITIES[name], label=part.attrs["name"])
-                for part in (theirs, ours)
-            )
-            series = [Series(x[both], y[both], "", "points", 0), _equality(x[both], y[both])]
-            title = f"{QUANTITIES[name].label} at {level} {float(ours[level]):.1f} m"
-            figures.append(Figure(title, x_axis, y_axis, series))
-    return figures
+        x, y, at = _paired(part, reference, name, level)
+        if not x.size:
+            continue
+        place = place or f" at {level} {at:.1f} m"
+        some = slice(None, None, len(x) // _MOST_POINTS + 1)
+        series.append(Series(x[some], y[some], part.attrs["name"], "points", colour))
+        pairs.append((x, y))
+        if (count := min(len(x) // _FEWEST_IN_BIN, _MOST_BINS)) > 1:
+            bins = np.argsort(np.argsort(x)) * count // len(x)
+            series.append(Series(group_means(x, bins), group_means(y, bins), "", "line", colour))
+        if len(x) > 2 and x.std() * y.std() > 0:
+            agreement.append(f"{np.corrcoef(x, y)[0, 1]:.2f} for {part.attrs['name']}")
+    if not pairs:
+        return []
+    caption = "Solid lines join means, in classes of x. " * (len(series) > len(pairs))
+    caption += f"Correlation of bursts: {', '.join(agreement)}." * bool(agreement)
+    labels = reference.attrs["name"], series[0].label if len(pairs) == 1 else "The others"
+    axes = (dataclasses.replace(QUANTITIES[name], label=label) for label in labels)
+    series.append(_equality(*np.concatenate(pairs, axis=1)))
+    return [Figure(QUANTITIES[name].label + place, *axes, series=series, caption=caption)]
+
+
+def _paired(
+    part: xr.Dataset, reference: xr.Dataset, name: str, level: str
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """The reference's values and the part's, in their nearest cells, and the level of those."""
+    apart = np.abs(part[level].values[:, None] - reference[level].values)
+    apart[~np.isfinite(part["speed"].values).any(axis=0)] = np.inf
+    pair = np.unravel_index(apart.argmin(), apart.shape)
+    ours, theirs = part.isel(cell=pair[0]), reference.isel(cell=pair[1])
+    time = theirs["time"].values
+    nearest = np.searchsorted(time[:-1] + np.diff(time) // 2, ours["time"].values)
+    seconds = np.abs(time[nearest] - ours["time"].values) / np.timedelta64(1, "s")
+    x = np.where(seconds <= ours["duration"].values, shown(theirs, name)[nearest], np.nan)
+    y = shown(ours, name)
+    both = np.isfinite(x + y)
+    return x[both], y[both], float(ours[level])
 
 
 def _equality(x: np.ndarray, y: np.ndarray) -> Series:

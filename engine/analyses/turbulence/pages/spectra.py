@@ -1,7 +1,6 @@
 """The spectra and structure functions of a turbulence result: one burst's, and averages."""
 
 import dataclasses
-from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
@@ -11,10 +10,10 @@ from ....science.missing import known_mean
 from ....science.spectra import confidence
 from ....science.turbulence import dissipation
 from ....science.turbulence.dissipation import Reason
-from ...shared.cells import vertical_axis
 from ...shared.turbulence.plots import FREQUENCY
+from ...shared.turbulence.resolution import response
 from ...shared.turbulence.variables import REASON_TEXT
-from .view import View, in_stage, page_of, running, section
+from .view import View, page_of, running, section
 
 COMPONENTS = {
     "w": "Vertical",
@@ -22,11 +21,10 @@ COMPONENTS = {
     "v": "Across the flow",
     "beam": "Slanted beams",
 }
-_DENSITY = Axis("Spectral density", "m²/s²/Hz", log=True)
-_SEPARATION = Axis("Separation", "m", log=True)
-_STRUCTURE = Axis("Structure function", "m²/s²", log=True)
-_CLASS_WIDTH = 0.5
-_MOST_HEIGHTS = 5
+DENSITY = Axis("Spectral density", "m²/s²/Hz", log=True)
+SEPARATION = Axis("Separation", "m", log=True)
+STRUCTURE = Axis("Structure function", "m²/s²", log=True)
+_WAVE_COLOUR = 5
 
 
 def explorer(view: View) -> Page:
@@ -39,25 +37,13 @@ def explorer(view: View) -> Page:
     return Page("Spectrum", items, ["cell", "burst", "component"])
 
 
-def averages(view: View) -> Page:
-    figures = [_by_speed(view, stage) for stage in ("ebb", "flood")]
-    if view.first.sizes["cell"] > 1:
-        figures += [_by_height(view, stage) for stage in ("ebb", "flood")]
-    return page_of("Classes", figures, "cell", "component")
-
-
 def means(view: View) -> Page:
     figures = [_mean_spectra(view, moving=True), _mean_spectra(view, moving=False)]
     for name, part in view.at_level():
         if "spectrum_head" in part:
             figures.append(_motion(part, view.component, f"Mooring motion, {name}"))
             break
-    if "structure_function" in view.first:
-        figures += [_structure_by_speed(view, stage) for stage in ("ebb", "flood")]
-    items = [figure for figure in figures if figure.series]
-    if len(items) > 4:
-        del items[1]
-    return Page("Means", items, ["cell", "component"])
+    return page_of("Means", figures, "cell", "component")
 
 
 def _burst_spectrum(view: View) -> Figure:
@@ -72,26 +58,34 @@ def _burst_spectrum(view: View) -> Figure:
         Series(frequency, spectrum, name if view.parts[1:] else "", "line", 0),
         Series(frequency[[0, -1]], np.full(2, floor), "Noise", "dashed", -1),
     ]
+    if np.isfinite(burst.get("wave_from", np.nan)):
+        free = chosen["spectrum_wave_free"].values[1:]
+        series.append(Series(frequency, free, "Without waves", "dashed", 0))
+        series = wave_band(view.first.isel(cell=view.cell), [view.burst], series) + series
     rate = float(burst.get("epsilon_spectral", np.nan))
     if np.isfinite(rate):
         own = view.component == burst.attrs["fitted_component"]
         alpha = burst["alpha"] if own else dissipation.kolmogorov_constant(view.component == "u")
         line = dissipation.inertial_spectrum(frequency, rate, float(burst["speed"]), float(alpha))
+        is_bent = own and bool((response(burst) != 1).any())
+        line = line * response(burst)[1:] if is_bent else line
         start, end = float(burst["fitted_from"]), float(burst["fitted_to"])
         near = (frequency > start / 3) & (line > np.nanmin(np.abs(spectrum)) / 2)
-        series.append(Series(frequency[near], line[near], "−5/3", "dashed", 1))
+        series.append(
+            Series(frequency[near], line[near], "−5/3" + ", as seen" * is_bent, "dashed", 1)
+        )
         fitted = (frequency > start * 0.999) & (frequency < end * 1.001) & own
         series += [Series(frequency[fitted], spectrum[fitted] - floor, "Fitted", "points", 1)] * own
     for colour, (label, other) in enumerate(list(view.at_level())[1:], 2):
         apart = np.abs(other["time"].values - burst["time"].values) / np.timedelta64(1, "s")
         if apart.min() <= float(burst["duration"]):
-            series += _mean(other, [int(apart.argmin())], view.component, label, colour)
+            series += mean_spectrum(other, [int(apart.argmin())], view.component, label, colour)
     band = [(burst.attrs["fit_from"], 1.0), (burst.attrs["fit_to"], 1.0)]
     title = f"{time_text(view.first['time'].values[view.burst])}, {float(burst['speed']):.2f} m/s"
     return Figure(
         title,
         FREQUENCY,
-        _DENSITY,
+        DENSITY,
         series,
         caption=_outcome(burst, "epsilon_spectral"),
         hint="Click above for another burst.",
@@ -118,16 +112,20 @@ def _burst_structure(view: View) -> Figure:
     burst = view.first.isel(time=view.burst, cell=view.cell)
     separation, structure = burst["separation"].values, burst["structure_function"].values
     series = [Series(separation, structure, "Measured", "line+points", 0)]
+    correction = float(burst.get("structure_correction", 1))
     if np.isfinite(rate := float(burst["epsilon_structure"])):
         fitted = separation[burst.attrs["separation_from"] - 1 : burst.attrs["separation_to"]]
-        line = dissipation.STRUCTURE_CONSTANT * (rate * fitted) ** (2 / 3)
+        straight = rate / correction
+        line = dissipation.STRUCTURE_CONSTANT * (straight * fitted) ** (2 / 3)
         line += float(burst["structure_offset"])
         series.append(Series(fitted, line, "Fit, with noise", "dashed", 1))
     caption = _outcome(burst, "epsilon_structure")
-    return Figure(f"Along the beam{view.place}", _SEPARATION, _STRUCTURE, series, caption=caption)
+    if np.isfinite(rate) and np.isfinite(size := float(burst.get("eddy_size", np.nan))):
+        caption += f" The line's is multiplied by {correction:.2f}, for eddies of {size:.2g} m."
+    return Figure(f"Along the beam{view.place}", SEPARATION, STRUCTURE, series, caption=caption)
 
 
-def _mean(
+def mean_spectrum(
     cell: xr.Dataset,
     bursts: np.ndarray | list[int],
     component: str,
@@ -144,7 +142,7 @@ def _mean(
     return [Series(cell["frequency"].values[1:], mean, label, "line", colour)]
 
 
-def _with_slope(series: list[Series], power: float = -5 / 3, label: str = "−5/3") -> list[Series]:
+def with_slope(series: list[Series], power: float = -5 / 3, label: str = "−5/3") -> list[Series]:
     """Add a line of the inertial range's slope, just above the rest."""
     if not series:
         return series
@@ -157,72 +155,41 @@ def _with_slope(series: list[Series], power: float = -5 / 3, label: str = "−5/
     return [*series, Series(ends, 2 * level * (ends / middle) ** power, label, "dashed", -1)]
 
 
-def _speed_classes(cell: xr.Dataset, stage: str) -> Iterator[tuple[str, np.ndarray, int]]:
-    """Each class's label, bursts and colour, which is the same for ebb and flood."""
-    classes = np.where(in_stage(cell, stage), cell["speed"].values // _CLASS_WIDTH, np.nan)
-    for number in np.unique(classes[np.isfinite(classes)]).astype(int).tolist():
-        label = f"{number * _CLASS_WIDTH:g}–{(number + 1) * _CLASS_WIDTH:g} m/s"
-        yield label, classes == number, number
-
-
-def _by_speed(view: View, stage: str) -> Figure:
-    cell = view.first.isel(cell=view.cell)
-    series = [
-        line
-        for label, bursts, colour in _speed_classes(cell, stage)
-        for line in _mean(cell, bursts, view.component, label, colour)
-    ]
-    return Figure(f"{stage.capitalize()}, by speed", FREQUENCY, _DENSITY, _with_slope(series))
-
-
-def _by_height(view: View, stage: str) -> Figure:
-    part = view.first
-    speed = np.where(in_stage(part, stage), known_mean(part["speed"].values), 0)
-    fastest = speed >= max(speed.max() - _CLASS_WIDTH, 1e-9)
-    usable = np.flatnonzero(np.isfinite(part["speed"].values[fastest]).any(axis=0))
-    spread = np.linspace(0, len(usable) - 1, min(len(usable), _MOST_HEIGHTS)).round().astype(int)
-    axis, levels = vertical_axis(part)
-    series = [
-        line
-        for cell in usable[spread]
-        for line in _mean(
-            part.isel(cell=cell), fastest, view.component, f"{levels[cell]:.3g} {axis.unit}", None
-        )
-    ]
-    title = f"Peak {stage}, by {part.attrs['vertical'] or 'cell'}"
-    return Figure(title, FREQUENCY, _DENSITY, _with_slope(series))
+def wave_band(
+    part: xr.Dataset, bursts: np.ndarray | list[int], lines: list[Series]
+) -> list[Series]:
+    """A box behind the `lines`, over the usual band of those bursts that have waves."""
+    if "wave_from" not in part or not np.isfinite(part["wave_from"].values[bursts]).any():
+        return []
+    levels = np.concatenate([np.empty(0), *(line.y for line in lines)])
+    if not (levels := levels[levels > 0]).size:
+        return []
+    low, high = (np.nanmedian(part[name].values[bursts]) for name in ("wave_from", "wave_to"))
+    x, y = np.array([low, high, high, low]), np.repeat([levels.min(), levels.max()], 2)
+    return [Series(x, y, "Waves", "area", _WAVE_COLOUR)]
 
 
 def _mean_spectra(view: View, *, moving: bool) -> Figure:
     series = []
     if len(view.parts) > 1:
         for colour, (name, cell) in enumerate(view.at_level()):
-            series += _mean(cell, running(cell) == moving, view.component, name, colour)
+            series += mean_spectrum(cell, running(cell) == moving, view.component, name, colour)
     else:
         cell = view.first.isel(cell=view.cell)
         for colour, name in enumerate("uvw"):
-            series += _mean(cell, running(cell) == moving, name, COMPONENTS[name], colour)
+            series += mean_spectrum(cell, running(cell) == moving, name, COMPONENTS[name], colour)
     title = "Mean spectra, " + ("not slack" if moving else "slack")
-    return Figure(title, FREQUENCY, _DENSITY, _with_slope(series))
+    first = view.first.isel(cell=view.cell)
+    waves = wave_band(first, running(first) == moving, series)
+    return Figure(title, FREQUENCY, DENSITY, waves + with_slope(series))
 
 
 def _motion(cell: xr.Dataset, component: str, title: str) -> Figure:
     component = "w" if component == "beam" else component
     bursts = running(cell) if running(cell).any() else ~running(cell)
-    series = _mean(cell, bursts, component, "Before", 1, "spectrum_uncorrected")
-    series += _mean(cell, bursts, component, "After", 0)
+    series = mean_spectrum(cell, bursts, component, "Before", 1, "spectrum_uncorrected")
+    series += mean_spectrum(cell, bursts, component, "After", 0)
     lowest = min((np.nanmin(np.abs(line.y)) for line in series), default=0.0)
-    for line in _mean(cell, bursts, component, "The head", -1, "spectrum_head"):
+    for line in mean_spectrum(cell, bursts, component, "The head", -1, "spectrum_head"):
         series.append(dataclasses.replace(line, y=np.where(line.y > lowest / 30, line.y, np.nan)))
-    return Figure(title, FREQUENCY, _DENSITY, series)
-
-
-def _structure_by_speed(view: View, stage: str) -> Figure:
-    cell = view.first.isel(cell=view.cell)
-    series = []
-    for label, bursts, colour in _speed_classes(cell, stage):
-        mean = known_mean(cell["structure_function"].values[bursts], axis=0)
-        if np.isfinite(mean).any():
-            series.append(Series(cell["separation"].values, mean, label, "line+points", colour))
-    title = f"Along the beam, {stage}"
-    return Figure(title, _SEPARATION, _STRUCTURE, _with_slope(series, 2 / 3, "2/3"))
+    return Figure(title, FREQUENCY, DENSITY, series)

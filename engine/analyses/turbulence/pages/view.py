@@ -10,13 +10,14 @@ from ....core.figures import Axis, Changes, ColourMap, Figure, Image, Page, Seri
 from ....records.bursts import STAGES
 from ...shared.cells import place_text, vertical_axis
 from ...shared.turbulence.plots import TIME, even_columns, over_time
+from ...shared.turbulence.variables import WITH_TOTALS
 
 _SECOND = np.timedelta64(1, "s")
 _PAIRS = "uw", "vw", "uu", "vv", "ww", "uv"
 QUANTITIES: dict[str, Axis] = {
     **{pair: Axis(f"Stress {pair[0]}′{pair[1]}′", "m²/s²") for pair in _PAIRS},
+    "intensity_beams": Axis("Intensity, from beam variances", "%"),
     "intensity": Axis("Intensity", "%"),
-    "intensity_beams": Axis("Intensity, five-beam", "%"),
     "tke": Axis("TKE", "m²/s²"),
     "tke_isotropic": Axis("TKE, 0.1 to 2 Hz", "m²/s²"),
     "anisotropy": Axis("Anisotropy"),
@@ -28,9 +29,15 @@ QUANTITIES: dict[str, Axis] = {
     "shear_u": Axis("Shear", "1/s"),
     "u": Axis("Along the axis", "m/s"),
     "integral_length_u": Axis("Integral length", "m"),
+    "eddy_size": Axis("Size of small eddies", "m"),
     "noise_u": Axis("Noise", "m/s"),
 }
-_SIGNED = ("uw", "vw", "uv", "budget", "shear_u", "u")
+QUANTITIES |= {
+    f"{name}_total": dataclasses.replace(axis, label=f"{axis.label}, with waves")
+    for name, axis in QUANTITIES.items()
+    if name in WITH_TOTALS
+}
+_SIGNED = ("uw", "vw", "uv", "budget", "shear_u", "u", "uw_total", "vw_total", "uv_total")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -12,6 +12,7 @@ from tidewright.engine.core.errors import TidewrightError
 from tidewright.engine.outputs.export.write import export_result
 from tidewright.engine.science.tides.unresolved import Unresolved
 from tidewright.engine.simulate.ferry import TIDES, Ferry
+from tidewright.engine.simulate.fvcom import Channel
 
 FERRY = Ferry(width=1200, deepest=30, cells=14, interval=10)
 SETUP = {"draft": FERRY.draft, "declination": 0, "flood_direction": FERRY.flood}
@@ -255,8 +256,50 @@ def test_a_few_crossings_are_sent_to_the_section_analysis(project):
 
 def test_every_page_draws_and_the_result_exports(result, tmp_path):
     for quantity in range(4):
-        assert len(result.pages(quantity=quantity, column=quantity)) == 8
+        assert len(result.pages(quantity=quantity, column=quantity)) == 9
     for suffix in "nc", "csv", "mat":
         export_result(result, tmp_path / f"ferry.{suffix}")
     with xr.open_dataset(tmp_path / "ferry.nc") as saved:
         np.testing.assert_array_equal(saved.major, result.data.major)
+
+
+def page_items(result, title, **view):
+    return next(page for page in result.pages(**view) if page.title == title).items
+
+
+def test_a_filter_leaves_tide_in_sparse_samples_unless_the_fit_is_removed_first(result):
+    raw, tideless = page_items(result, "Residual", column=2)
+    assert [line.label for line in raw.series] == ["Ferry", "M", "The same, at the ferry's times"]
+    ferry, whole, sampled = raw.series
+    mean = float(result.data.depth_mean_mean_flow[2])
+    assert np.nanmean(whole.y) == pytest.approx(mean, abs=0.03)
+    assert np.nanstd(whole.y) < 0.05
+
+    def miss(line):
+        truth = np.interp(*(t.astype("M8[s]").astype(float) for t in (line.x, whole.x)), whole.y)
+        return np.sqrt(np.nanmean((line.y - truth) ** 2))
+
+    assert min(miss(ferry), miss(sampled)) > 0.08
+    assert max(miss(tideless.series[0]), miss(tideless.series[2])) < 0.04
+
+
+def test_a_models_ellipses_are_set_apart_and_the_close_view_has_the_columns_edges(
+    project, tmp_path
+):
+    mooring = project.deployments["M"]
+    place = {"latitude": mooring.latitude, "longitude": mooring.longitude}
+    Channel(nodes_along=3, nodes_across=3, **place).write(tmp_path / "model.nc")
+    with Project(shutil.copy(project.path, tmp_path / "copy.tide")) as copy:
+        copy.import_files(tmp_path / "model.nc", "Atlas", **place)
+        found = copy.run("ferry", "F", "Atlas", "M", cell_width=200)
+        whole, close, _ = page_items(found, "Ellipses", column=0)
+        far = page_items(found, "Ellipses", column=5)[1]
+        assert page_items(found, "Residual")[0].series[1].label == "M"
+    assert [line.label for line in whole.series if line.label] == ["Ferry", "Moorings", "Model"]
+    assert [line.label for line in far.series if line.label] == ["Ferry"]
+    edges = (close.series[0].x + 1j * close.series[0].y).reshape(-1, 3)[:, :2].mean(axis=1)
+    np.testing.assert_allclose(abs(edges), [0, 200, 400, 600], atol=1)
+    outline, centre = (line.x + 1j * line.y for line in close.series[-2:])
+    metres = float(close.title.split("; ")[1].split(" m")[0])
+    major = found.data.mooring_major.sel(constituent="M2", mooring="Atlas").item()
+    assert abs(outline - centre).max() == pytest.approx(metres * major, rel=0.01)
