@@ -66,6 +66,13 @@ class Account:
         return details | {LEFT_OUT: "; ".join(groups) or "nothing"}
 
 
+def is_account_label(label: str) -> bool:
+    """Whether one of an instrument's details came from `Account.details`."""
+    return label in ("Read", "Also read", LEFT_OUT) or label.endswith(
+        (" column", " array", " variable")
+    )
+
+
 def quoted(names: Sequence[str], most: int = 6) -> str:
     shown = ", ".join(f"'{name[:_LONGEST_NAME]}'" for name in names[:most])
     return shown + (f" and {len(names) - most:,} more" if len(names) > most else "")

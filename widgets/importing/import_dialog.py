@@ -90,7 +90,7 @@ class ImportDialog(QDialog):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.table, "Columns")
         self.tabs.addTab(scrolling(plain_label(advice, "muted"), self._setup), "Setup")
-        self.tabs.addTab(self.contents, "Contents")
+        self.tabs.setTabVisible(self.tabs.addTab(self.contents, "Contents"), False)
         if options:
             self.tabs.addTab(scrolling(self.options), "File options")
         layout = QVBoxLayout(self)
@@ -103,6 +103,7 @@ class ImportDialog(QDialog):
         layout.addWidget(row(self.save, self.mapping_name, None, cancel, self.go))
         self.resize(560, 500)
         self._show_columns(is_table)
+        self.tabs.tabBar().setVisible(is_table or bool(options))
         self.go.clicked.connect(self.submitted)
         cancel.clicked.connect(self.reject)
         self.table.changed.connect(self.options_changed)
@@ -126,6 +127,8 @@ class ImportDialog(QDialog):
         self.contents.show_entries(entries)
         left_out = sum(not entry.is_used for entry in entries)
         title = "Contents" + f" ({left_out:,} left out)" * bool(left_out)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.contents), True)
+        self.tabs.tabBar().show()
         self.tabs.setTabText(self.tabs.indexOf(self.contents), title)
         suspects = [entry.name for entry in entries if entry.words == LIKE_VELOCITY]
         text = f"{quoted(suspects)} may be velocity, and will be left out." * bool(suspects)

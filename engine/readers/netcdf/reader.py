@@ -10,7 +10,7 @@ import xarray as xr
 
 from ...core.errors import TidewrightError
 from ...core.figures import time_text
-from ..account import velocity_left_out
+from ..account import LIKE_VELOCITY, is_account_label, quoted
 from ..base import Reader, Reading
 from ..notes import Notes
 from ..preview import PREVIEW_ROWS, Preview, PreviewColumn
@@ -130,11 +130,16 @@ def _blocks_by_fixed_names(file: File, reading: Reading) -> Iterator[xr.Dataset]
         details[id(block.attrs["instrument"])] = block.attrs["instrument"].details
         yield block
     suspects = enter_by_what_was_read(file, reading.account)
-    for own in details.values():
-        own |= reading.account.details()
     # An export's other velocities all follow from those that were read.
     if suspects and convention is dolfyn:
-        reading.notes.add(velocity_left_out(file.name, suspects, has_currents=True))
+        reading.account.left_out |= dict.fromkeys(suspects, LIKE_VELOCITY)
+        text = f"In {file.name}, these velocities were left out: {quoted(suspects)}."
+        reading.notes.info("velocity_left_out", text)
+    for own in details.values():
+        # An export carries the account of the file that was first imported.
+        for label in [label for label in own if is_account_label(label)]:
+            del own[label]
+        own |= reading.account.details()
 
 
 READER = Reader("netCDF", _recognises, _read, NetcdfOptions, logged=False, preview=preview)

@@ -107,3 +107,12 @@ def test_a_range_offset_is_taken_off_so_that_mount_height_counts_once(dolfyn, lo
     dolfyn.adp.clean.set_range_offset(dataset, 1.5)
     deployment = imported(dataset, mount_height=1.5).deployment
     np.testing.assert_allclose(deployment.levels["height"], ranges + 1.5, atol=1e-3)
+
+
+def test_a_velocity_that_was_added_to_the_file_is_not_lost_in_silence(load, imported):
+    dataset = load("signature/Sig1000_IMU.ad2cp")
+    dataset["vel_smoothed"] = dataset["vel"]
+    deployment = imported(dataset).deployment
+    details = deployment.instrument.details
+    assert "'vel'" in details["Read"] and "'vel_smoothed': may be velocity" in details["Left out"]
+    assert "velocity_left_out" in {finding.code for finding in deployment.import_findings}
