@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import enum
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,19 @@ if TYPE_CHECKING:
 
     from ..records.deployment import Deployment
     from ..records.selection import Selected
+
+
+class Question(enum.StrEnum):
+    """What someone wants to know. Menus list the analyses under these, in this order."""
+
+    CURRENT = "How strong is the current?"
+    TURBINE = "What does a turbine do here?"
+    TIDE = "What is the tide, and when is slack?"
+    ROUGHNESS = "How rough is the water?"
+    PLACES = "Where is the flow fastest?"
+    DISCHARGE = "How much water passes?"
+    MODEL = "What does a model say?"
+    OTHER = "What else?"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,6 +107,7 @@ class Analysis:
     """Whether it can work on a selection's one mean current, in place of the cells."""
     answer: Callable[[xr.Dataset, Mapping[str, int], Sequence[Page]], Answer] = _first_picture
     """What a result comes to, given each control's position and its pages to pick pictures from."""
+    question: Question = Question.OTHER
 
     def obstacle_at(self, place: int, deployment: Deployment) -> str | None:
         return (self.companion_obstacle if place and self.companion_obstacle else self.obstacle)(

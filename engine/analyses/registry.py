@@ -1,4 +1,4 @@
-"""Every analysis, in the order that menus list them."""
+"""Every analysis. Menus list them by question, and then in this order."""
 
 from ..core.errors import TidewrightError
 from . import (
@@ -27,7 +27,7 @@ from . import (
     wake,
     waves,
 )
-from .analysis import Analysis
+from .analysis import Analysis, Question
 
 ANALYSES: dict[str, Analysis] = {
     folder.ANALYSIS.name: folder.ANALYSIS
@@ -58,6 +58,11 @@ ANALYSES: dict[str, Analysis] = {
         model_map,
     )
 }
+
+
+def by_question() -> dict[Question, list[Analysis]]:
+    groups = {q: [each for each in ANALYSES.values() if each.question == q] for q in Question}
+    return {question: group for question, group in groups.items() if group}
 
 
 def analysis_named(name: str) -> Analysis:

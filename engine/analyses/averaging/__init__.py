@@ -1,7 +1,8 @@
 """The `averaging` analysis: single samples beside their means and the harmonic fit."""
 
-from ..analysis import Analysis, resting_on
+from ..analysis import Analysis, Question, resting_on
 from ..shared import stations
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import AveragingSettings
@@ -9,6 +10,7 @@ from .settings import AveragingSettings
 ANALYSIS = Analysis(
     name="averaging",
     title="Averaging and noise",
+    question=Question.ROUGHNESS,
     summary="Single samples of one cell over their means and the harmonic fit, with histograms.",
     method="The single samples of one cell that pass quality control are set beside their vector "
     "means, as series and as histograms, after Epler (2010). Where the record covers a "
@@ -19,6 +21,7 @@ ANALYSIS = Analysis(
     settings=AveragingSettings,
     compute=compute,
     present=lambda result, _view: present(result),
+    answer=answer,
     obstacle=stations.needs_currents,
     affected_by=resting_on("speed", "fluctuations"),
     takes_depth_average=True,

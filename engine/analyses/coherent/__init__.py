@@ -1,7 +1,8 @@
 """Coherent turbulent kinetic energy from an ADV, and its Morlet scalogram."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.turbulence.findings import resting_on_fluctuations
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import CoherentSettings, obstacle
@@ -9,6 +10,7 @@ from .settings import CoherentSettings, obstacle
 ANALYSIS = Analysis(
     name="coherent",
     title="Coherent turbulence",
+    question=Question.ROUGHNESS,
     summary="Coherent TKE from an ADV, with a Morlet scalogram of any burst.",
     method=(
         "Coherent turbulent kinetic energy is half the root of the summed squares of the three "
@@ -19,6 +21,7 @@ ANALYSIS = Analysis(
     settings=CoherentSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     affected_by=resting_on_fluctuations("speed"),
 )

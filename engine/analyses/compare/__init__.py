@@ -1,8 +1,9 @@
 """The `compare` analysis: deployments side by side, in tables and on a map."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared import stations
 from ..shared.tides.record import tide_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import MAPPED, controls, present
 from .settings import CompareSettings
@@ -10,6 +11,7 @@ from .settings import CompareSettings
 ANALYSIS = Analysis(
     name="compare",
     title="Site comparison",
+    question=Question.CURRENT,
     summary="The hub-height metrics of several deployments side by side, and on a map.",
     method="The site metrics of Epler (2010) and Polagye et al. (2010) are computed for each "
     "deployment alone, from vector means interpolated to hub height; a record of one "
@@ -21,6 +23,7 @@ ANALYSIS = Analysis(
     settings=CompareSettings,
     compute=compute,
     present=lambda result, view: present(result, MAPPED[view["metric"]]),
+    answer=answer,
     obstacle=tide_obstacle,
     max_deployments=stations.MOST_SITES,
     controls=controls,

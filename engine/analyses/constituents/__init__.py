@@ -1,8 +1,9 @@
 """The `constituents` analysis: the principal constituents of several stations, side by side."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.tides.findings import affected_by
 from ..shared.tides.record import tide_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .settings import StationsSettings
@@ -10,6 +11,7 @@ from .settings import StationsSettings
 ANALYSIS = Analysis(
     name="constituents",
     title="Constituents by station",
+    question=Question.TIDE,
     summary="A table and maps of the principal constituents of several stations or tide gauges.",
     method="Each station is fitted alone, at one level, by least squares with the astronomy and "
     "nodal corrections of UTide (Codiga 2011). By default P1 and K2 are inferred where a "
@@ -20,6 +22,7 @@ ANALYSIS = Analysis(
     settings=StationsSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=tide_obstacle,
     affected_by=affected_by,
     min_deployments=2,

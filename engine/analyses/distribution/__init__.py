@@ -1,6 +1,6 @@
 """The `distribution` analysis: how often each speed and direction occurs, at one level."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared import stations
 from .answer import answer
 from .compute import compute
@@ -10,6 +10,7 @@ from .settings import DistributionSettings
 ANALYSIS = Analysis(
     name="distribution",
     title="Speed and direction",
+    question=Question.CURRENT,
     summary="Current rose, joint distribution, progressive vector and the Reference Model 1 table.",
     method="Velocities are averaged as vectors and taken at one level, by default mid-depth. "
     "Speeds are divided by the record's maximum and counted to the nearest tenth, for "

@@ -1,6 +1,6 @@
 """The `yield` analysis: what a turbine would make at each site."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared import stations
 from .answer import answer
 from .compute import compute
@@ -11,6 +11,7 @@ from .settings import YieldSettings
 ANALYSIS = Analysis(
     name="yield",
     title="Turbine yield",
+    question=Question.TURBINE,
     summary="A turbine's power and annual energy, from the record and from a predicted year.",
     method="The rotor's speed is the area-weighted cubic mean over its disc, and its power comes "
     "from the given power curve, or from a constant efficiency between cut-in and rated "

@@ -1,8 +1,9 @@
 """The `ferry` analysis: tidal constituents and mean flow across a channel, from many crossings."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.surveys.references import affected_by
 from ..shared.surveys.section_grid import section_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .settings import FerrySettings, companion_obstacle
@@ -10,6 +11,7 @@ from .settings import FerrySettings, companion_obstacle
 ANALYSIS = Analysis(
     name="ferry",
     title="Ferry section",
+    question=Question.PLACES,
     summary="Tidal constituents and mean flow across a channel, from many crossings.",
     hint="Add other vessels, a sea level record and moorings as further deployments.",
     method=(
@@ -27,6 +29,7 @@ ANALYSIS = Analysis(
     settings=FerrySettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=section_obstacle,
     affected_by=affected_by,
     max_deployments=64,

@@ -1,6 +1,6 @@
 """The `harmonics` analysis: tidal constituents of currents or sea level, in every cell."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.tides.findings import affected_by
 from ..shared.tides.record import JOINED_PARTS, tide_obstacle
 from .answer import answer
@@ -11,6 +11,7 @@ from .settings import HarmonicsSettings
 ANALYSIS = Analysis(
     name="harmonics",
     title="Tidal harmonics",
+    question=Question.TIDE,
     summary="Tidal constituents of the currents in every cell, or of sea level, with intervals.",
     method="A mean and tidal constituents are fitted to each cell by least squares, with the "
     "astronomy and nodal corrections of UTide (Codiga 2011) and no trend. Constituents "

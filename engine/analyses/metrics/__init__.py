@@ -3,7 +3,7 @@
 Its settings, and the steps that `compare` shares, are in `shared.metrics`.
 """
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.metrics.settings import MetricsSettings
 from ..shared.stations import needs_currents
 from .answer import answer
@@ -13,6 +13,7 @@ from .pages import present
 ANALYSIS = Analysis(
     name="metrics",
     title="Site metrics",
+    question=Question.CURRENT,
     summary="Speed, power density, direction and ebb/flood asymmetry, by cell and at hub height.",
     method="The metrics follow Epler (2010) and Polagye et al. (2010). Horizontal velocities "
     "that pass quality control are averaged as vectors first, so that noise and "

@@ -1,6 +1,7 @@
 """A model's station beside a measured one (Guerra 2018, sections 2.3.3 and 2.3.4)."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
+from .answer import answer
 from .compute import compute
 from .findings import affected_by
 from .pages import present
@@ -9,6 +10,7 @@ from .settings import ModelSettings, model_obstacle, obstacle
 ANALYSIS = Analysis(
     name="model",
     title="Model comparison",
+    question=Question.MODEL,
     summary="Level, ellipses, speed, power and turbulence of a model beside these measurements.",
     method="The comparison follows Guerra Paris (2018). The model is interpolated linearly to "
     "the measured heights, and by a cubic spline to the measured times. Where the dates "
@@ -22,6 +24,7 @@ ANALYSIS = Analysis(
     settings=ModelSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     companion_obstacle=model_obstacle,
     min_deployments=2,

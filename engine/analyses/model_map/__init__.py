@@ -1,6 +1,7 @@
 """Power density, peak speeds and the M2 tide over a model's mesh (Guerra 2018)."""
 
-from ..analysis import Analysis, resting_on
+from ..analysis import Analysis, Question, resting_on
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import MapSettings, obstacle
@@ -8,6 +9,7 @@ from .settings import MapSettings, obstacle
 ANALYSIS = Analysis(
     name="model_map",
     title="Model maps",
+    question=Question.MODEL,
     summary="Mean and peak power density, peak speed and the M2 tide over a model's mesh.",
     method="The maps are of output from FVCOM (Chen et al. 2003), after Guerra Paris (2018). "
     "Power density is half the water density times the cube of the depth-mean speed in "
@@ -19,6 +21,7 @@ ANALYSIS = Analysis(
     settings=MapSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     affected_by=resting_on("speed"),
 )

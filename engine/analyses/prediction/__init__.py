@@ -1,8 +1,9 @@
 """The `prediction` analysis: the tide on any dates, with the times of slack and peak."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.tides.findings import affected_by
 from ..shared.tides.record import JOINED_PARTS, tide_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import PredictionSettings
@@ -10,6 +11,7 @@ from .settings import PredictionSettings
 ANALYSIS = Analysis(
     name="prediction",
     title="Tide prediction",
+    question=Question.TIDE,
     summary="The current or level on any dates, with times of slack and peak, or high and low.",
     method="A mean and tidal constituents are fitted to the record at one level, with the "
     "astronomy of UTide (Codiga 2011), and summed for the chosen dates with those dates' "
@@ -23,6 +25,7 @@ ANALYSIS = Analysis(
     settings=PredictionSettings,
     compute=compute,
     present=lambda result, _view: present(result),
+    answer=answer,
     obstacle=tide_obstacle,
     affected_by=affected_by,
     max_deployments=32,

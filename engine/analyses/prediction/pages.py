@@ -9,15 +9,15 @@ from .zones import local_times, zone_named
 
 _MOST_DRAWN = 40_000
 _SLACK_ERROR = "95% of the slacks on these dates should lie this near their predicted times"
-_NO_MARGINS = (
+NO_MARGINS = (
     "This result makes no allowance for the error of prediction: run it again before relying on "
     "its slacks or windows."
 )
-_TIDE_ALONE = (
+TIDE_ALONE = (
     "This is the astronomical tide alone, not for navigation: a storm or a river in spate "
     "can take speeds, levels and times outside their 95% intervals."
 )
-_OWN_DATUM = f"Levels are on the record's own datum, which need not be chart datum. {_TIDE_ALONE}"
+OWN_DATUM = f"Levels are on the record's own datum, which need not be chart datum. {TIDE_ALONE}"
 
 
 def present(result: xr.Dataset) -> list[Page]:
@@ -45,12 +45,12 @@ def _summary(result: xr.Dataset) -> Table:
         margin = result[f"{name}_interval"].values[[values.argmax(), values.argmin()]].max()
         columns.append(Column("Peak ±", [margin], unit, ".2f", "The wider of their 95% intervals"))
     if currents:
-        meaning = _SLACK_ERROR if has_margins else _NO_MARGINS
+        meaning = _SLACK_ERROR if has_margins else NO_MARGINS
         columns.append(Column("Flood toward", [attrs["flood_axis"]], "°", ".0f"))
         columns.append(Column("Slack ±", [attrs["slack_error"]], "min", ".0f", meaning))
     if currents and has_margins:
-        lulls = _lulls(result)
-        count = f"{result['event_workable'].values[lulls].sum() or 'none'} of {lulls.sum()}"
+        is_lull = lulls(result)
+        count = f"{result['event_workable'].values[is_lull].sum() or 'none'} of {is_lull.sum()}"
         columns.insert(0, Column("Workable slacks", [count], help=_workable(result)))
     columns.append(Column("Fit error", [attrs["rms_residual"]], unit, ".2f", "RMS, in the record"))
     return Table(
@@ -58,7 +58,7 @@ def _summary(result: xr.Dataset) -> Table:
         columns,
         f"From {attrs['constituents']} constituents, which explain "
         f"{attrs['variance_explained']:.1f}% of the variance from {attrs['start']} to "
-        f"{attrs['end']} UTC. {_TIDE_ALONE if currents else _OWN_DATUM}",
+        f"{attrs['end']} UTC. {TIDE_ALONE if currents else OWN_DATUM}",
     )
 
 
@@ -94,7 +94,7 @@ def _events(result: xr.Dataset) -> Table:
     basis = Column("Basis", ["tide alone"] * len(clocks))
     if "event_level" in result:
         columns.append(Column("Level", result["event_level"].values, "m", ".2f"))
-        return Table("High and low water", [*columns, basis], _OWN_DATUM)
+        return Table("High and low water", [*columns, basis], OWN_DATUM)
     columns.append(Column("Speed", result["event_speed"].values, "m/s", ".2f"))
     if "event_direction" in result:
         columns.append(Column("Toward", result["event_direction"].values, "°", ".0f"))
@@ -108,10 +108,10 @@ def _events(result: xr.Dataset) -> Table:
         ]
         return Column(label, texts)
 
-    unsafe, caption = None, _NO_MARGINS
+    unsafe, caption = None, NO_MARGINS
     if "event_workable" in result:
         columns += [clock_column("Earliest", "slack_from"), clock_column("Latest", "slack_to")]
-        unsafe = _lulls(result) & (result["event_workable"].values == 0)
+        unsafe = lulls(result) & (result["event_workable"].values == 0)
         caption = f"95% of slacks fall between their earliest and latest. {_workable(result)}"
     minutes = (result["workable_to"] - result["workable_from"]).values / np.timedelta64(1, "m")
     columns += [
@@ -123,11 +123,11 @@ def _events(result: xr.Dataset) -> Table:
     return Table(
         f"Slack and peak times{result.attrs['place']}",
         columns,
-        f"{caption} At slack, the speed is what is left across the channel. {_TIDE_ALONE}",
+        f"{caption} At slack, the speed is what is left across the channel. {TIDE_ALONE}",
     )
 
 
-def _lulls(result: xr.Dataset) -> np.ndarray:
+def lulls(result: xr.Dataset) -> np.ndarray:
     """Which events are a slack, or the weakest of a current that does not turn."""
     return np.array([not kind.startswith("Peak") for kind in result["event_kind"].values], bool)
 

@@ -1,6 +1,6 @@
 """The `profile` analysis: the shape of the current from bed to surface."""
 
-from ..analysis import Analysis, resting_on
+from ..analysis import Analysis, Question, resting_on
 from ..shared import stations
 from .answer import answer
 from .compute import compute
@@ -10,6 +10,7 @@ from .settings import ProfileSettings, obstacle
 ANALYSIS = Analysis(
     name="profile",
     title="Vertical profile",
+    question=Question.CURRENT,
     summary="Power-law and log-law fits by speed class and tide stage, and vertical EOFs.",
     method="Speed profiles are classed by their mean speed and by the stage of the tide, using "
     "the cells that are valid for 90% of the record. The power law of Reference Model 1 "

@@ -1,7 +1,8 @@
 """The `residual` analysis: the current that is left when the tide is filtered out."""
 
-from ..analysis import Analysis, resting_on
+from ..analysis import Analysis, Question, resting_on
 from ..shared import stations
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import ResidualSettings
@@ -9,6 +10,7 @@ from .settings import ResidualSettings
 ANALYSIS = Analysis(
     name="residual",
     title="Residual current",
+    question=Question.CURRENT,
     summary="The current without the tide, in every cell, by the PL64 low-pass filter.",
     method="The residual is what remains of the current once the tide is filtered out, as in "
     "Polagye et al. (2010). Half-hour means pass through the PL64 low-pass filter "
@@ -18,6 +20,7 @@ ANALYSIS = Analysis(
     settings=ResidualSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=stations.needs_currents,
     affected_by=resting_on("speed", "direction"),
     takes_depth_average=True,

@@ -1,7 +1,8 @@
 """The `section` analysis: the mean flow and the whole discharge through a line."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.surveys.section_grid import section_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .reference_findings import affected_by
@@ -10,6 +11,7 @@ from .settings import SectionSettings
 ANALYSIS = Analysis(
     name="section",
     title="Section",
+    question=Question.DISCHARGE,
     summary="The discharge and mean flow through a line, by crossing or deployment.",
     method=(
         "Discharge is summed ensemble by ensemble, as the cross product of the water's and the "
@@ -22,6 +24,7 @@ ANALYSIS = Analysis(
     settings=SectionSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=section_obstacle,
     affected_by=affected_by,
     max_deployments=32,

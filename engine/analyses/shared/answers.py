@@ -66,3 +66,9 @@ def cell_place(result: xr.Dataset, cell: int) -> str:
 def site_place(here: xr.Dataset, level: str = "") -> str:
     """One site's name, and the level there."""
     return ", ".join(filter(None, (str(here["site"].item()), mean_of_cells(here) or level)))
+
+
+def place_of(result: xr.Dataset) -> str:
+    """For a result at one level, whose `place` attribute ends its titles."""
+    place = mean_of_cells(result) or result.attrs["place"].removeprefix(", ")
+    return place[:1].upper() + place[1:]

@@ -1,8 +1,9 @@
 """The `skill` analysis: how well a fit, or an imported prediction, follows measurements."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.tides.findings import affected_by
 from ..shared.tides.record import tide_obstacle
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .settings import SkillSettings
@@ -10,6 +11,7 @@ from .settings import SkillSettings
 ANALYSIS = Analysis(
     name="skill",
     title="Prediction skill",
+    question=Question.TIDE,
     summary="How well the tide is predicted: in the fit, in a held-out window, at other "
     "stations, or by an imported prediction.",
     method="A harmonic fit (Codiga 2011), or an imported prediction, is compared with the "
@@ -27,6 +29,7 @@ ANALYSIS = Analysis(
     settings=SkillSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=tide_obstacle,
     affected_by=affected_by,
     max_deployments=8,

@@ -1,6 +1,7 @@
 """An accelerometer's spectrum, and whether its peak follows the flow."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
+from .answer import answer
 from .compute import compute
 from .findings import affected_by
 from .pages import controls, present
@@ -9,6 +10,7 @@ from .settings import StrummingSettings, obstacle
 ANALYSIS = Analysis(
     name="strumming",
     title="Strumming",
+    question=Question.ROUGHNESS,
     summary="An accelerometer's spectrum, to show whether the mooring or frame vibrates.",
     method=(
         "The accelerometer's spectrum is taken burst by burst and searched for a peak. A peak "
@@ -19,6 +21,7 @@ ANALYSIS = Analysis(
     settings=StrummingSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     controls=controls,
     affected_by=affected_by,

@@ -1,8 +1,9 @@
 """The `tidal_map` analysis: maps of the tide from any track, repeated or not."""
 
 from ...records.surveys.samples import survey_obstacle
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.surveys.references import affected_by
+from .answer import answer
 from .compute import compute
 from .pages import controls, present
 from .settings import TidalMapSettings
@@ -10,6 +11,7 @@ from .settings import TidalMapSettings
 ANALYSIS = Analysis(
     name="tidal_map",
     title="Tidal map",
+    question=Question.PLACES,
     summary="Maps of the tide, and of the flow at any moment, from a track that need not repeat.",
     hint="Thirteen hours give the mean, M2 and M4, and 25 add K1.",
     method=(
@@ -21,6 +23,7 @@ ANALYSIS = Analysis(
     settings=TidalMapSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=survey_obstacle,
     affected_by=affected_by,
     max_deployments=20,

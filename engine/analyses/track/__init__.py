@@ -1,8 +1,9 @@
 """The `track` analysis: a map of a moving platform's currents, and a check of its references."""
 
 from ...records.surveys.samples import survey_obstacle
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.surveys.references import affected_by
+from .answer import answer
 from .compute import compute
 from .pages import present
 from .settings import TrackSettings
@@ -10,6 +11,7 @@ from .settings import TrackSettings
 ANALYSIS = Analysis(
     name="track",
     title="Vessel track",
+    question=Question.PLACES,
     summary="A map of the track, currents and depth, and a calibration against GPS: heading, "
     "compass deviation, scale, lags and a moving bed.",
     method="Bottom track is checked against GPS, as in Guerra Paris (2018); without it, the "
@@ -19,6 +21,7 @@ ANALYSIS = Analysis(
     settings=TrackSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=survey_obstacle,
     affected_by=affected_by,
     max_deployments=20,

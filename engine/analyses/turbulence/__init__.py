@@ -3,7 +3,7 @@
 Its settings and findings are in `shared.turbulence`, since other analyses use its statistics.
 """
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
 from ..shared.turbulence.findings import resting_on_fluctuations
 from ..shared.turbulence.settings import TurbulenceSettings, obstacle
 from .answer import answer
@@ -13,6 +13,7 @@ from .pages import controls, present
 ANALYSIS = Analysis(
     name="turbulence",
     title="Turbulence",
+    question=Question.ROUGHNESS,
     summary="Intensity, spectra, dissipation, Reynolds stresses and production, burst by burst.",
     method=(
         "Statistics are taken over bursts that never span a gap, with a linear trend and the "

@@ -5,7 +5,8 @@
 `eddy_size` and `depth_profile`. `energy` and `recovery` need only the result, and so follow a drag.
 """
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
+from .answer import answer
 from .compute import compute, refine
 from .findings import affected_by
 from .pages import controls, present
@@ -14,6 +15,7 @@ from .settings import WakeSettings, companion_obstacle, obstacle
 ANALYSIS = Analysis(
     name="wake",
     title="Wake",
+    question=Question.TURBINE,
     summary="Maps of a turbine's wake from drifts or transects.",
     hint="The first deployment is the baseline, with no turbine. Add each turbine state, and any "
     "ADV stations, tidal mooring or level gauge.",
@@ -29,6 +31,7 @@ ANALYSIS = Analysis(
     settings=WakeSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     max_deployments=50,
     companion_obstacle=companion_obstacle,

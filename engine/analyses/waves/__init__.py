@@ -1,6 +1,7 @@
 """The height, periods, direction and spectrum of surface waves, burst by burst."""
 
-from ..analysis import Analysis
+from ..analysis import Analysis, Question
+from .answer import answer
 from .compute import compute
 from .findings import affected_by
 from .pages import controls, present
@@ -9,6 +10,7 @@ from .settings import WaveSettings, current_obstacle, obstacle
 ANALYSIS = Analysis(
     name="waves",
     title="Waves",
+    question=Question.ROUGHNESS,
     summary="Wave height, period, direction and spectra, and the orbital speed at hub height.",
     method=(
         "In each burst, the spectra of the tracked surface, the pressure and the orbital velocity "
@@ -22,6 +24,7 @@ ANALYSIS = Analysis(
     settings=WaveSettings,
     compute=compute,
     present=present,
+    answer=answer,
     obstacle=obstacle,
     max_deployments=2,
     parts="gives the waves, and the second the current that they ride on.",

@@ -3,7 +3,8 @@
 import functools
 
 from ....records.surveys.samples import survey_obstacle
-from ...analysis import Analysis
+from ...analysis import Analysis, Question
+from .answer import answer
 from .pages import controls
 from .settings import PeakSettings, affected_by, companion_obstacle
 
@@ -19,6 +20,8 @@ peak_analysis = functools.partial(
     parts="is the first survey. Other surveys are compared with it, and one mooring gives the "
     "long-term power.",
     settings=PeakSettings,
+    question=Question.PLACES,
+    answer=answer,
     controls=controls,
     obstacle=survey_obstacle,
     companion_obstacle=companion_obstacle,
