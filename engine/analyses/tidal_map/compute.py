@@ -27,6 +27,7 @@ from .settings import TidalMapSettings
 from .track import Means, read_surveys, track_means, whole_depth_mean
 
 _LEAST_STRETCHES = 6
+_STRETCH_MINUTES = (5, 15)
 _DAY = 86_400
 
 
@@ -52,7 +53,9 @@ def compute(
     axis = float(np.nan_to_num(principal_axis(means.velocity.real, means.velocity.imag)[0]))
     along = complex(unit_vector(axis))
     terms = TidalTerms(means.seconds[0] / _DAY, means.seconds[-1] / _DAY, origin[0])
-    site = Site(_track(means, along, terms, settings), terms.expected)
+    twelfth = len(means.seconds) * means.duration / 60 / 12
+    minutes = settings.withheld_minutes or float(np.clip(round(twelfth), *_STRETCH_MINUTES))
+    site = Site(_track(means, along, terms, minutes), terms.expected)
     lengths = (means.spacing / 2, 4 * means.site_size)
     if settings.smoothing is not None:
         lengths = (settings.smoothing, settings.smoothing)
@@ -76,7 +79,7 @@ def compute(
             "smoothing_across": fit.smoothing.across,
             "smoothing_along": fit.smoothing.across * fit.smoothing.elongation,
             "average_seconds": means.duration,
-            "withheld_minutes": settings.withheld_minutes,
+            "withheld_minutes": minutes,
             "mean_over": "the whole depth" if all(whole) else "the chosen cells",
             "takes_up": findings.takes_up(terms),
         },
@@ -84,10 +87,10 @@ def compute(
     return with_findings(result, [*found, *findings.on_fit(result, means, settings, whole)])
 
 
-def _track(means: Means, along: complex, terms: TidalTerms, settings: TidalMapSettings) -> Track:
-    stretch = ((means.seconds - means.seconds[0]) // (60 * settings.withheld_minutes)).astype(int)
+def _track(means: Means, along: complex, terms: TidalTerms, minutes: float) -> Track:
+    stretch = ((means.seconds - means.seconds[0]) // (60 * minutes)).astype(int)
     if len(np.unique(stretch)) < _LEAST_STRETCHES:
-        needed = 60 * settings.withheld_minutes * _LEAST_STRETCHES
+        needed = 60 * minutes * _LEAST_STRETCHES
         raise TidewrightError(
             f"The survey has {duration_text(len(stretch) * means.duration)} of good track, and a "
             f"tidal map needs {duration_text(needed)} to measure its error, and 12 h for the "

@@ -26,11 +26,13 @@ class TidalMapSettings(Settings):
         maximum=500_000,
         unset="automatic",
     )
-    withheld_minutes: float = setting(
-        15.0,
+    withheld_minutes: float | None = setting(
+        None,
         "Withheld stretch",
-        "Stretches of track this long are left out in turn, to measure the error.",
+        "Stretches of track this long are left out in turn, to measure the error. If not set, 15 "
+        "minutes, or a twelfth of a shorter survey.",
         unit="min",
         minimum=2,
         maximum=120,
+        unset="automatic",
     )

@@ -12,6 +12,8 @@ from .fitting import CRITERIA
 
 _TIME, _SPEED = Axis("Time (UTC)"), Axis("Speed", "m/s")
 
+_WIDEST_PEAK_MINUTES = 360
+
 
 def bin_items(one: xr.Dataset) -> list[Figure | Table]:
     """From one layer of one bin of one survey."""
@@ -75,6 +77,8 @@ def _criteria(one: xr.Dataset) -> Table:
     peak = value_text(one["trial_peak_time"], one["trial_peak_error"], ".0f")
     if one["accepted"]:
         peak = value_text(one["peak_time"], one["peak_time_error"], ".0f")
+    elif one["trial_peak_error"] > _WIDEST_PEAK_MINUTES:
+        peak = "none in sight"
     longest = limits["max_half_period"]
     passes = f"{int(one['passes'])} of {visits}"
     period = value_text(one["trial_half_period"], digits=".1f")

@@ -125,3 +125,16 @@ def test_chosen_cells_are_mapped_as_they_are(run):
 def test_a_vessel_on_station_is_sent_to_harmonics(run):
     with pytest.raises(TidewrightError, match="stays in one place"):
         run(dataclasses.replace(SURVEY, hours=2, interval=20, side=5, wander=2, vessel_speed=0.01))
+
+
+def test_a_real_survey_is_mapped_once_its_compass_is_calibrated(blank, data):
+    blank.import_files(data / "vessel/vmdas01_wh.ENX", "A")
+    before = blank.run("tidal_map", "A")
+    assert "map_fits_poorly" in codes(before.data, "unreliable")
+    for finding in before.findings:
+        if finding.level != "info" and finding.remedy:
+            blank.set_setup("A", **finding.remedy)
+    after = blank.run("tidal_map", "A").data
+    assert codes(after, "caution", "unreliable") == {"map_too_short"}
+    assert after["withheld_error"] < min(0.25, before.data["withheld_error"] / 3)
+    assert after.attrs["axis"] == pytest.approx(10, abs=15), "Sequim Bay's entrance runs north"
