@@ -104,7 +104,7 @@ def mean_periodogram(segments: np.ndarray, window: np.ndarray) -> np.ndarray:
     return (squares[..., ::2] + squares[..., 1::2]) / (segments.shape[-2] * float(window @ window))
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Bands:
     """Neighbouring frequencies, averaged so that a stored spectrum is small and smooth."""
 

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 from measuring import DATA, Measurement
+from seaways import intensity_from_beams, turbulence_under_waves
 from tidewright.engine.simulate.jet import JetSurvey
 from tidewright.engine.simulate.sea_trial.faults import FAULTS
 from tidewright.engine.simulate.sea_trial.jet import in_real_tide, map_errors
@@ -21,7 +22,13 @@ def real_tides():
 
 def run(scale):
     """This measures accuracy, so it is the same at every scale, and is worked out once."""
-    return [*measurements(), *steel_hull(), *wandering_track()]
+    return [
+        *measurements(),
+        *steel_hull(),
+        *wandering_track(),
+        *turbulence_under_waves(),
+        *intensity_from_beams(),
+    ]
 
 
 @functools.cache

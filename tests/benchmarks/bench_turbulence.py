@@ -70,7 +70,9 @@ def _write(path, bursts, sea=None):
     points = cell_points(directions, setup.first_cell + np.arange(CELLS))
     field = isotropic_velocity(points.reshape(-1, 3), 2 * BURST, 1 / RATE, 1.5, 1e-4, rng)
     if sea:
-        field += sea.velocity(points.reshape(-1, 3) + [0, 0, 1], np.arange(2 * BURST) / RATE)
+        field += sea.velocity(
+            points.reshape(-1, 3) + np.array([0, 0, 1]), np.arange(2 * BURST) / RATE
+        )
     beams = ((field + np.array([1.5, 0, 0])).reshape(-1, *points.shape) * directions).sum(axis=-1)
     beams = with_spikes(beams + rng.normal(0, 0.02, beams.shape), 0.001, rng).astype("f4")
 

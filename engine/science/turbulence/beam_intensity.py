@@ -23,9 +23,9 @@ _FARTHER = 0.4
 the power of 1 plus this. An exponential fall with distance gives √2."""
 _MODEL_ERROR = 0.05
 """Of the variance that the beams do not share, by which that rule may miss. From simulations."""
-_SPLIT_ERROR = 0.17
-"""Of u'u', by which it may differ from v'v' unseen, in eddies that the beams do not share. Twice
-this is what σv at 0.7 of σu gives."""
+_SPLIT_ERROR = 0.25
+"""Of u'u', by which it may differ from v'v' unseen, in eddies that the beams do not share.
+σv at 0.7 of σu gives a third."""
 _AVERAGED_AWAY = 0.59
 """Times (ε × cell)^(2/3): half the mean of 2.1 (εr)^(2/3) between the points of a triangle that
 is two cells long."""

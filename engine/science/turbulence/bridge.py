@@ -70,7 +70,7 @@ class Grid:
 
     @functools.cached_property
     def shapes(self) -> np.ndarray:
-        return shapes_at(tuple(self.frequency))
+        return _shapes(self.frequency)
 
     @functools.cached_property
     def inverse_and_log(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,17 +96,13 @@ class Grid:
 
 class Bridge(NamedTuple):
     weights: np.ndarray
-    """(..., shape): how much of each of `shapes_at` it holds."""
+    """(..., shape): how much of each of `Grid.shapes` it holds."""
     error: np.ndarray
     """The standard error of its variance within the wave band, as a share of that: from the
     choice of shape, and from the sampling of the flanks."""
 
-    def density(self, frequency: np.ndarray) -> np.ndarray:
-        return self.weights @ shapes_at(tuple(frequency))
 
-
-@functools.lru_cache(16)
-def shapes_at(frequency: tuple[float, ...]) -> np.ndarray:
+def _shapes(frequency: np.ndarray) -> np.ndarray:
     """(shape, frequency), each of any size, and with a floor of noise.
 
     They are Kaimal's, von Kármán's along and across the flow, and the last as a profiler's cell

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.lazy import lazy
 from ..missing import known_mean, ratio
+from ..spectra import Bands
 from . import scales
 from .fluctuations import covariance_replicates
 from .wave_cut import Cut
@@ -47,6 +48,14 @@ class Moments:
             return scales.autocorrelation(self._rest, lags, noise_variance)[None]
         put_back = self.cut.autocovariances(lags)
         return scales.autocorrelation(self._rest, lags, noise_variance, put_back)
+
+    def spectra(self, bands: Bands, count: int | None = None) -> np.ndarray:
+        """(wave-free and any total, cell, the first `count` series, band), by Welch's method.
+
+        It is taken with the band cut out, since gaps would scatter the waves over the rest.
+        """
+        rest = bands.spectrum(self._rest[:, :count])
+        return rest[None] if self.cut is None else rest + self.cut.spectra(bands)[:, :, :count]
 
     @property
     def _rest(self) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...core.lazy import lazy
 from ..missing import ratio
+from ..spectra import Bands
 from .bridge import Bridge, Grid, bridge
 
 _OCTAVE = 4
@@ -132,6 +133,11 @@ class Cut:
         each = _band_correlations(self.transform.grid, lags, self.transform.interval)
         return np.array([self.bridged, self.measured], np.float32) @ each
 
+    def spectra(self, bands: Bands) -> np.ndarray:
+        """(bridged and then measured, cell, series, Welch's band) within the band."""
+        each = _band_spectra(self.transform.grid, bands)
+        return np.array([self.bridged, self.measured]) @ each
+
     def _in_band(self, density: np.ndarray) -> np.ndarray:
         grid = self.transform.grid
         return np.where(grid.within(self.band)[:, None], np.nan_to_num(density) * grid.width, 0)
@@ -143,6 +149,16 @@ def _band_correlations(grid: Grid, lags: int, interval: float) -> np.ndarray:
     seconds = interval * np.arange(lags)
     carrier = np.cos(2 * np.pi * np.outer(grid.frequency, seconds))
     return (carrier * np.sinc(np.outer(grid.width, seconds))).astype(np.float32)
+
+
+@functools.lru_cache(4)
+def _band_spectra(grid: Grid, bands: Bands) -> np.ndarray:
+    """Welch's spectrum (band, its band) of unit variance, spread evenly over one of the grid's."""
+    step = 1 / (bands.segment * bands.interval)
+    edges = step * (np.arange(-1, bands.segment // 2 + 3) - 0.5)
+    share = np.diff(((edges - grid.hertz[:-1, None]) / grid.width[:, None]).clip(0, 1))
+    # A Hann window gives a sixth of each frequency's power to either neighbour.
+    return bands.average((share[:, :-2] + 4 * share[:, 1:-1] + share[:, 2:]) / (6 * step))
 
 
 def _outer_root(variances: np.ndarray) -> np.ndarray:

@@ -22,6 +22,10 @@ PROFILER_TOLERANCES = dict.fromkeys(
 )
 """Shares of the mean of the bursts in a calm, for each cell."""
 _CALM_TOLERANCE = 0.02
+_HIDDEN = {
+    "epsilon_spectral": "waves_hide_dissipation",
+    "epsilon_structure": "waves_hide_structure",
+}
 
 TIDAL_RACE = tuple(Seaway(height, angle=angle) for height in (1, 2, 3) for angle in (0, 90, 180))
 """A sea of 9 s on 2 m/s in 30 m: following, crossing and opposing."""
@@ -118,12 +122,16 @@ def _judged(
         flagged = np.zeros(len(errors), bool)
         if "waves_unparted" in warned:
             flagged |= data["waves_unparted"].values.any(axis=0)
-        if "waves_hide_dissipation" in warned and name == "epsilon_spectral":
-            flagged |= (data["epsilon_spectral_reason"].values == Reason.WAVES).any(axis=0)
+        if _HIDDEN.get(name) in warned:
+            flagged |= (data[f"{name}_reason"].values == Reason.WAVES).any(axis=0)
         for cell in np.flatnonzero(np.isfinite(expected)):
             outcome: Any = "flagged" if flagged[cell] else "silent"
             if abs(errors[cell]) <= (tolerance if seaway.height else _CALM_TOLERANCE):
                 outcome = "right"
+            if seaway.round_below and name == "epsilon_spectral" and errors[cell] > 0:
+                # A calm's fit takes in the flattened eddies and reads low, so the truth decides.
+                truth = expected[cell] * (1 + errors[cell]) / seaway.dissipation
+                outcome = "right" if abs(truth - 1) <= tolerance else outcome
             if not seaway.height and any("wave" in finding.code for finding in result.findings):
                 outcome = "silent"
             yield Outcome(seaway, name, float(data["height"][cell]), float(errors[cell]), outcome)

@@ -80,19 +80,19 @@ class BurstFluctuations:
 
     @lazy
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        """(cell, component, band), and how many independent segments each is worth.
+        """(wave-free and any total, cell, component, band), and the segments that each is worth.
 
         That of the slanted beams is their mean. They share eddies, so it is worth only one's.
         Under waves it is fitted only above them, where the eddies are too small to share.
         """
         bands = self.method.bands
         assert bands is not None
-        spectrum, segments = bands.spectrum(self.series), bands.segments(self.series)
+        spectrum, segments = self._moments.spectra(bands), bands.segments(self.series)
         if not self.method.slanted:
             return spectrum, segments
-        slanted = bands.spectrum(self.beams[:, : self.method.slanted]).mean(axis=1, keepdims=True)
+        slanted = self._beam_moments.spectra(bands, self.method.slanted).mean(axis=2, keepdims=True)
         worth = segments[:, [U]] * (1 if self.waves is None else self.method.slanted - 1)
-        return np.hstack([spectrum, slanted]), np.hstack([segments, worth])
+        return np.concatenate([spectrum, slanted], axis=2), np.hstack([segments, worth])
 
     @lazy
     def _noise(self) -> tuple[np.ndarray, np.ndarray]:
@@ -107,7 +107,7 @@ class BurstFluctuations:
             return np.where(self.good[:, None], in_a_beam * gains, np.nan), np.zeros_like(gains)
         if method.bands is None:
             return np.full_like(gains, np.nan), np.full_like(gains, np.nan)
-        spectrum, segments = self._spectrum
+        (spectrum, *_), segments = self._spectrum
         freedom = segments[..., None] * method.bands.freedom
         if self.waves is not None:
             freedom = freedom * ~self.waves.hidden(method.bands)

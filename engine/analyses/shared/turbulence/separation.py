@@ -36,6 +36,8 @@ _OWN_SIGMAS = 3.0
 """Under waves, a cell whose peak stands so high has a band of its own."""
 _CORE = np.array([-2, 3])
 """About the highest peak: the band that is cut from every cell."""
+_MOST_NOISE_BRIDGED = 0.6
+"""Of a structure function's rise. Past it, simulations gave dissipation over 20% out."""
 _MOST_BRIDGED, _MOST_SPREAD, _MOST_LEAKED = 0.75, 0.15, 0.08
 """Shares of the wave-free variance along the flow, past which intensity may be 15% out."""
 
@@ -58,14 +60,6 @@ class Waves:
         """Which of Welch's bands (cell, 1, band) hold waves."""
         return hidden_bands(bands.frequency, bands.width, *self.hertz.T)[:, None]
 
-    def bridged(self, spectrum: np.ndarray, bands: Bands) -> np.ndarray:
-        """Welch's spectra (cell, component, band), with the bridge in place of the waves."""
-        beneath = self.series.bridge.density(bands.frequency)
-        if self.beams is not None and spectrum.shape[1] > beneath.shape[1]:
-            slanted = self.beams.bridge.density(bands.frequency)[:, :4]
-            beneath = np.hstack([beneath, slanted.mean(axis=1, keepdims=True)])
-        return np.where(self.hidden(bands) & np.isfinite(spectrum), beneath, spectrum)
-
     def squared(self, pooled: slice, differences: np.ndarray, apart: int) -> np.ndarray:
         """Wave-free squares of the differences (pair, beam, time) between cells so far apart,
         in the `pooled` beams."""
@@ -79,6 +73,13 @@ class Waves:
         gain = 1 + ratio(cut.bridged.sum(axis=-1), known_mean(squares))
         squares *= gain[..., None].astype(np.float32)
         return squares
+
+    def blur(self, structure: np.ndarray, noise_variance: np.ndarray) -> np.ndarray:
+        """Where (cell,) a structure function rises by too little to outweigh the bridge's error,
+        which is in proportion to the noise within the band."""
+        share = 2 * self.series.transform.interval * np.diff(self.hertz)[:, 0]
+        rise = np.fmax.reduce(structure, axis=1) - np.fmin.reduce(structure, axis=1)
+        return 2 * noise_variance * share > _MOST_NOISE_BRIDGED * rise
 
     def are_unparted(self, variance: np.ndarray) -> np.ndarray:
         """(cell,), given the wave-free variance along the flow."""

@@ -55,7 +55,8 @@ class BurstStatistics(BurstFluctuations):
             totals["ww"] = totals["sigma_w"] ** 2
         if self.method.structure is not None:
             totals |= self._structure(*self.method.structure, with_waves=True)
-            totals["epsilon_structure"][np.isnan(found["epsilon_structure"])] = np.nan
+            is_fitted = np.isin(found["epsilon_structure_reason"], [Reason.FOUND, Reason.WAVES])
+            totals["epsilon_structure"][~is_fitted] = np.nan
         new = _as_totals(totals)
         new["wave_from"], new["wave_to"] = np.where(self.good, self.waves.hertz.T, np.nan)
         return new | {"waves_unparted": self.good & self.waves.are_unparted(found["sigma_u"] ** 2)}
@@ -83,12 +84,13 @@ class BurstStatistics(BurstFluctuations):
         return _by_component("integral_time_{}", time) | _by_component("integral_length_{}", length)
 
     def _spectra(self, bands: spectra.Bands) -> Values:
-        method, (spectrum, segments) = self.method, self._spectrum
+        method, (each, segments) = self.method, self._spectrum
+        spectrum = each[0]
         floor, error = (2 * method.interval * variance for variance in self._noise)
-        found = {"spectrum": spectrum, "segments": segments}
+        found = {"spectrum": each[-1], "segments": segments}
         found |= {"noise_floor": floor, "noise_floor_error": error}
         if self.waves is not None:
-            spectrum = found["spectrum_wave_free"] = self.waves.bridged(spectrum, bands)
+            found["spectrum_wave_free"] = spectrum
         inertial = spectra.band_variance(spectrum - floor[..., None], bands.width, *_ISOTROPIC_BAND)
         if method.slanted or method.centre:
             along_share = diagonal(self._pair_dyads[..., U, U])
@@ -139,6 +141,10 @@ class BurstStatistics(BurstFluctuations):
         fit = dissipation.fit_structure(separation[fitted], pieces[..., fitted])
         fit = fit.without(unmeasured, Reason.FEW_SAMPLES)
         structure = np.where(unmeasured[:, None], np.nan, pieces.mean(axis=1))
+        if self.waves is not None:
+            noise = self._noise_removed[:, W if pooled.start else BEAM]
+            blurred = self.waves.blur(structure[:, fitted], noise)
+            fit = fit.without(blurred & (fit.reason != Reason.FEW_SEPARATIONS), Reason.WAVES)
         _, offset = dissipation.structure_line(separation[fitted], structure[:, fitted])
         found = {"epsilon_structure": fit.rate, "epsilon_structure_error": fit.error}
         found |= {"epsilon_structure_reason": fit.reason, "noise_correlation": shared}

@@ -42,7 +42,7 @@ def on_search(method: Method, suspected: np.ndarray) -> Iterator[Finding]:
         )
 
 
-def on_separation(part: xr.Dataset) -> Iterator[Finding]:
+def on_separation(part: xr.Dataset) -> Iterator[Finding | None]:
     if "wave_from" not in part:
         return
     low, high = part["wave_from"].values, part["wave_to"].values
@@ -63,21 +63,24 @@ def on_separation(part: xr.Dataset) -> Iterator[Finding]:
             "spectrum, or gaps scatter them. Intensity, TKE, stresses, scales and dissipation "
             "there may be over 20% out, more often high.",
         )
+    cause = "The structure function rises too little above the noise to be parted from the waves"
+    yield _on_hidden(part, "epsilon_structure_reason", "waves_hide_structure", cause)
 
 
 def on_hidden_dissipation(part: xr.Dataset) -> Finding | None:
-    if "wave_from" not in part or "epsilon_spectral_reason" not in part:
-        return None
-    if not (found := _extent(part, part["epsilon_spectral_reason"].values == Reason.WAVES)):
+    cause = "Too little of the spectrum's inertial range shows above the waves"
+    return _on_hidden(part, "epsilon_spectral_reason", "waves_hide_dissipation", cause)
+
+
+def _on_hidden(part: xr.Dataset, name: str, code: str, cause: str) -> Finding | None:
+    if name not in part or not (found := _extent(part, part[name].values == Reason.WAVES)):
         return None
     worst, _, where = found
-    text = (
-        f"Too little of the inertial range shows above the waves in {where}, so spectra give no "
-        "dissipation there. The rest tend to be the stronger, so their means run high."
+    return (caution if worst > _MANY else info)(
+        code,
+        f"{cause} in {where}, so it gives no dissipation there. The rest tend to be the stronger, "
+        "so their means run high.",
     )
-    if "epsilon_structure" in part:
-        text += " That from structure functions suffers less."
-    return (caution if worst > _MANY else info)("waves_hide_dissipation", text)
 
 
 def on_waves_left_in(shares: np.ndarray, shown: int) -> Iterator[Finding]:
