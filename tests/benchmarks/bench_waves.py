@@ -52,7 +52,7 @@ def measurement(name):
         (deployment,) = project.import_files(
             Path(folder, "raw"), "A", flood_direction=FLOOD, **setup
         )
-        assert deployment.findings  # so that the health check is not timed
+        _ = deployment.findings  # so that the health check is not timed
         started = time.process_time()
         result = project.run("waves", "A", **keys)
         seconds = time.process_time() - started

@@ -17,8 +17,8 @@ from ...records.qc.review import Review
 from ...records.selection import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.frames.flow import signed_speed
+from ...science.waves.sensor_spectra import in_limits
 from ...science.waves.spectra import BAND_WIDTH, WaveBands
-from ...science.waves.surface import in_limits
 from ..shared.cells import described
 from . import findings
 from .sea_state import VARIABLES, Row, sea_state

@@ -33,6 +33,8 @@ _DISAGREEMENT = 0.25
 _NEAR_BLOCKING = 1.5
 """Times the blocking period. JONSWAP has a sixth of its variance at periods this far under its
 peak."""
+_RIPPLES = 2.0
+"""Seconds. It is of no account that waves this short are blocked."""
 _WIND_SEA = 7.0
 """Seconds. A sea of shorter period than this can stand a metre or two high."""
 _FEW = 0.1
@@ -168,7 +170,7 @@ def _on_blocking(wavy: xr.Dataset) -> Iterator[Finding]:
             "break there, which linear theory leaves out, so the height may be too low, and the "
             "sea nearby much rougher.",
         )
-    elif (blocked := limit > 1 / float(wavy["frequency"][-1])).any():
+    elif (blocked := limit > _RIPPLES).any():
         yield info(
             "waves_blocked",
             f"In {_among(blocked)}, the current stops waves shorter than up to "

@@ -22,6 +22,8 @@ _DENSITY = Axis("Density", "m²/Hz")
 _ORBITAL = Axis("Orbital speed", "m/s")
 _SHOWN_RANGE = 1e-3
 """Of the greatest density."""
+_USUAL_TOP, _PEAKS_SHOWN = 0.4, 2.5
+"""Spectra are shown up to this many Hz, or this many times the highest peak frequency."""
 _PROFILE_LEVELS = 30
 
 
@@ -32,11 +34,13 @@ def controls(result: xr.Dataset) -> list[Control]:
 
 def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
     burst = result.isel(time=view["burst"])
+    highest = max(_USUAL_TOP, _PEAKS_SHOWN / float(result["peak_period"].min()))
+    shown = result.sel(frequency=slice(highest))
     pages = [
         Page("Summary", [_summary(result), _heights(result)], []),
         Page("In time", _in_time(result), []),
         Page("Against the tide", _against_tide(result), []),
-        Page("Spectra", [_spectra(result), *_one_spectrum(burst)]),
+        Page("Spectra", [_spectra(shown), *_one_spectrum(shown.isel(time=view["burst"]))]),
         Page("At the hub", [_at_hub(result), _orbital_profile(burst)]),
         Page("Bursts", [_every_burst(result)], []),
     ]
@@ -132,7 +136,7 @@ def _against_tide(result: xr.Dataset) -> list[Figure]:
 
 def _spectra(result: xr.Dataset) -> Figure:
     time, density = result["time"].values, result["spectrum"].values
-    density = np.where(density > _SHOWN_RANGE * np.nanmax(density), density, np.nan)
+    density = np.maximum(density, _SHOWN_RANGE * np.nanmax(density))
     grid, columns = even_columns(time, density)
     return Figure(
         "Burst by burst",

@@ -7,9 +7,10 @@ import numpy as np
 from ...science.frames.flow import along
 from ...science.waves import dispersion
 from ...science.waves import sea_state as measures
+from ...science.waves.sensor_spectra import in_limits
 from ...science.waves.sensors import SOURCES
 from ...science.waves.spectra import WaveBands
-from ...science.waves.surface import SurfaceSpectrum, Water, in_limits, surface_spectrum
+from ...science.waves.surface import SurfaceSpectrum, Water, surface_spectrum
 from .sensors import ASSUMED_MOUNT_HEIGHT, BurstRecord, Current
 from .settings import WaveSettings
 
@@ -80,7 +81,9 @@ def sea_state(record: BurstRecord, bands: WaveBands, settings: WaveSettings) -> 
     direction = None
     if found.directions is not None:
         measured = variance * (found.frequency <= found.cutoff)
-        direction = np.where(measured > 0, found.directions.toward, np.nan)
+        direction = np.where(
+            found.directions.measured & (measured > 0), found.directions.toward, np.nan
+        )
         mean, scatter = measures.mean_direction(found.directions.toward, measured)
         # The mean of n independent waves, where Hm0 scatters by 1 / 2√n.
         chance = 2 * measures.height_scatter(measured, lines)
@@ -121,7 +124,8 @@ def _heights(found: SurfaceSpectrum, lines: float) -> dict[str, float]:
 
 def _reach(record: BurstRecord, bands: WaveBands, settings: WaveSettings) -> float:
     """The shortest period that the highest sensor could feel; NaN if it could feel none."""
-    frequency = bands.frequency[in_limits(bands.frequency, settings.limits)]
+    frequency = bands.frequency[: bands.sampled]
+    frequency = frequency[in_limits(frequency, settings.limits)]
     top = max(s.height for s in record.sensors if settings.source in ("auto", s.source))
     k = dispersion.wavenumber(frequency, record.depth)
     felt = dispersion.pressure_response(k, record.depth, top) >= settings.least_response

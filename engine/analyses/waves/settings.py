@@ -7,7 +7,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import duration_text
 from ...core.settings import setting
 from ...records.deployment import Deployment
-from ...science.waves.surface import Limits
+from ...science.waves.sensor_spectra import Limits
 from ..shared import stations
 from ..shared.turbulence.settings import BurstSettings
 
@@ -27,10 +27,10 @@ class WaveSettings(BurstSettings):
         "from those that give it best.",
     )
     longest_period: float = setting(
-        25.0, "Longest period", "Slower motion is left out.", unit="s", minimum=8, maximum=40
+        30.0, "Longest period", "Slower motion is left out.", unit="s", minimum=8, maximum=40
     )
     shortest_period: float = setting(
-        2.0, "Shortest period", "The spectrum and its tail end here.", unit="s", minimum=1.4,
+        1.0, "Shortest period", "The spectrum and its tail end here.", unit="s", minimum=1,
         maximum=10,
     )  # fmt: skip
     least_response: float = setting(

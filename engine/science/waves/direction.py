@@ -19,7 +19,7 @@ from .sensors import DIRECTIONS
 from .spectra import cross, smoothed
 
 _MEANS = np.arange(0.0, 360.0, 5.0)
-_SPREADS = np.array([10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0])
+_SPREADS = np.array([5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0])
 """Standard deviations of a normal distribution of directions, in degrees."""
 USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 12.0
 """Turbulence blurs the spread, so it costs one unit of misfit to stray this far from the usual."""
@@ -50,6 +50,8 @@ class Directions:
     toward: np.ndarray
     """(band,), degrees."""
     spread: float
+    measured: np.ndarray | bool = True
+    """(band,): False where the direction is only that of the other bands."""
 
     @property
     def shares(self) -> np.ndarray:
@@ -76,7 +78,7 @@ def fit_directions(comparisons: Iterable[Comparison], lines: float) -> Direction
     bands = sum(np.count_nonzero(comparison.signal) for comparison in used)
     if evidence < _LEAST_EVIDENCE + _CHANCE_EVIDENCE * bands:
         return None
-    return Directions(_MEANS[best], float(_SPREADS[spread]))
+    return Directions(_MEANS[best], float(_SPREADS[spread]), misfit.any(axis=(1, 2)))
 
 
 def _misfit(comparison: Comparison) -> np.ndarray:
@@ -85,8 +87,7 @@ def _misfit(comparison: Comparison) -> np.ndarray:
     reference, horizontal = comparison.reference[bands], comparison.horizontal[:, bands]
     response, signal = comparison.reference_response[bands], comparison.signal[bands]
     measured = (cross(horizontal, reference) / signal).T[:, None]
-    # Weights from a band's own power would favour the bands that happen to move least.
-    power = smoothed(smoothed(cross(comparison.horizontal, comparison.horizontal).real.T))
+    power = _residual_power(comparison)
     power = np.repeat(power[bands, ::2] + power[bands, 1::2], 2, axis=1) / 2
     variance = power * (cross(reference, reference).real / signal**2)[:, None]
     shared = _candidates() @ (comparison.horizontal_response[bands] * response.conj()[..., None])
@@ -96,6 +97,17 @@ def _misfit(comparison: Comparison) -> np.ndarray:
     weighted = np.nansum(ratio(squares, variance[:, None]), axis=-1)
     misfit[bands] = weighted.reshape(-1, *misfit.shape[1:])
     return misfit
+
+
+def _residual_power(comparison: Comparison) -> np.ndarray:
+    """(band, channel): what the reference does not explain of each horizontal channel.
+
+    It is smoothed, or the weights would favour the bands that happen to move least.
+    """
+    horizontal, reference = comparison.horizontal, comparison.reference[None]
+    pairs = (horizontal, horizontal), (horizontal, reference), (reference, reference)
+    total, shared, own = (smoothed(smoothed(cross(*pair).T)) for pair in pairs)
+    return total.real - np.nan_to_num(ratio(np.abs(shared) ** 2, own.real))
 
 
 @functools.cache

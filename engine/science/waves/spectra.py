@@ -9,9 +9,11 @@ from ..series import detrended
 BAND_WIDTH = 1 / 128
 """Hz."""
 _HIGHEST = 1.0
-"""Hz. What lies above the waves shows the level of the noise."""
+"""Hz."""
 _TAPERED_SHARE = 0.15
 """Of a burst. Less would let the peak leak into bands that are then much amplified."""
+_WAVE_LAG = 4.0
+"""Seconds: half of a usual period."""
 _LONGEST_BRIDGE = 2.1
 """Seconds between known samples. A straight line loses little of a wave over this."""
 _QUIET = 1.6
@@ -32,7 +34,12 @@ class WaveBands:
     @property
     def frequency(self) -> np.ndarray:
         """The middles, from the second above 0 Hz: the first is bent by the removal of a trend."""
-        return self.width * np.arange(2, min(self._samples // 2, round(_HIGHEST / self.width)))
+        return self.width * np.arange(2, round(_HIGHEST / self.width))
+
+    @property
+    def sampled(self) -> int:
+        """How many bands lie under the Nyquist frequency. The rest can hold only a tail."""
+        return min(self._samples // 2 - 2, len(self.frequency))
 
     def transform(self, series: np.ndarray) -> np.ndarray:
         """(channel, band, line) from (channel, time), such that `cross` gives densities.
@@ -47,13 +54,26 @@ class WaveBands:
         lines = -(-values.shape[-1] // self._samples) | 1
         spectrum = rfft(np.nan_to_num(values) * window, lines * self._samples)
         spectrum *= np.sqrt(2 * self.interval / (window**2).sum(axis=-1, keepdims=True))
+        spectrum *= _taper_loss(values, window, round(_WAVE_LAG / self.interval))
         first = 2 * lines - lines // 2
-        wanted = spectrum[:, first : first + lines * len(self.frequency)]
-        return wanted.reshape(len(series), -1, lines)
+        wanted = spectrum[:, first : first + lines * self.sampled].reshape(len(series), -1, lines)
+        return np.pad(wanted, ((0, 0), (0, len(self.frequency) - self.sampled), (0, 0)))
 
     @property
     def _samples(self) -> int:
         return round(1 / (BAND_WIDTH * self.interval))
+
+
+def _taper_loss(values: np.ndarray, window: np.ndarray, lag: int) -> float:
+    """The size of the waves in the whole burst over that within the window.
+
+    A group of high waves may lie in the tapered ends. Changes over `lag` samples stand for waves.
+    """
+    squares = (values[:, lag:] - values[:, :-lag]) ** 2
+    known = np.isfinite(squares)
+    weights = (window[:, lag:] * window[:, :-lag])[known]
+    within = squares[known] @ weights
+    return float(np.sqrt(squares[known].mean() * weights.sum() / within)) if within else 1.0
 
 
 def cross(one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -83,17 +103,16 @@ def smoothed(values: np.ndarray) -> np.ndarray:
 def background(frequency: np.ndarray, density: np.ndarray, lowest: float) -> np.ndarray:
     """Turbulence and white noise, A f^(-5/3) + N, through the bands that hold no waves.
 
-    Those are at first the bands below `lowest` and the top quarter, and then also any other that
-    does not stand above the fit.
+    Those are at first the bands below `lowest` and the top quarter. Since a long swell or a short
+    sea may reach into either, they are then the first two and any that do not stand above the fit.
     """
     from scipy.optimize import nnls
 
     shapes = np.column_stack([frequency ** (-5 / 3), np.ones(len(frequency))])
-    ends = (frequency < lowest) | (frequency > 0.75 * frequency[-1])
-    level = smoothed(density)
-    quiet, model = ends, level
+    quiet = (frequency < lowest) | (frequency > 0.75 * frequency[-1])
+    model = level = smoothed(density)
     for _ in range(4):
         scale = np.maximum(model[quiet], 1e-12 * level.max())
         model = shapes @ nnls(shapes[quiet] / scale[:, None], density[quiet] / scale)[0]
-        quiet = ends | (level < _QUIET * model)
+        quiet = (frequency <= frequency[1]) | (level < _QUIET * model)
     return model

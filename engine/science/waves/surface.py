@@ -6,7 +6,6 @@ or a high cell the short waves.
 """
 
 import dataclasses
-import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,16 +14,10 @@ from ..frames.flow import bearing_of, unit_vector
 from ..missing import ratio
 from . import dispersion
 from .direction import USUAL_SPREAD, Comparison, Directions, fit_directions
+from .sensor_spectra import UNMISTAKABLE, Limits, SensorSpectra, in_limits
 from .sensors import DIRECTIONS, SOURCES, Sensor, Source
-from .spectra import WaveBands, background, cross, smoothed
+from .spectra import WaveBands, cross, smoothed
 
-_PEAK = {"surface": 6.0, "pressure": 6.0, "velocity": 3.5}
-"""Times the background, for a band to show that there are waves. Velocity has several channels
-to average, and its phases to pass as well."""
-_CLEAR = 3.0
-"""Times the background, for a band to be used."""
-_UNMISTAKABLE = 6.0
-"""Times the background, for a band in which sensors are compared."""
 _BACKGROUND_ERROR = 0.7
 """Of a background, which is known only to either side of the waves."""
 _LEAST_RESPONSE_ERROR = 0.05
@@ -41,15 +34,6 @@ class Water:
     """East + i north, m/s."""
     current_error: float = 0.0
     """How far its part along the waves may be from that which they feel, m/s."""
-
-
-@dataclasses.dataclass(frozen=True)
-class Limits:
-    lowest: float = 0.04
-    highest: float = 0.5
-    """Hz."""
-    least_response: float = 0.05
-    """Of cosh kz / cosh kh. A wave that is weaker than this at a sensor is not taken from it."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,53 +57,6 @@ class SurfaceSpectrum:
     """The height by each source over that by all, in the bands where it should feel waves."""
 
 
-class _Recorded:
-    """A sensor's spectra in the bands of waves."""
-
-    def __init__(
-        self, sensor: Sensor, bands: WaveBands, k: np.ndarray, depth: float, limits: Limits
-    ) -> None:
-        self.sensor, self.k, self.depth, self.limits = sensor, k, depth, limits
-        self._all_bands, self._inside = bands.frequency, in_limits(bands.frequency, limits)
-        self.frequency, transform = bands.frequency[self._inside], bands.transform(sensor.series)
-        self._powers = cross(transform, transform).real
-        self.transform = transform[:, self._inside]
-        self.response = sensor.response(self.frequency, k, depth)
-        self.decay = np.nan_to_num(dispersion.pressure_response(k, depth, sensor.height))
-        self.signal, self.background, self.clear, self.peaks = self.judged(slice(None))
-
-    def judged(self, channels: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The density above the background, the background, where the first stands clear of the
-        second, and where it does so as a peak."""
-        power = self._powers[channels].sum(axis=0)
-        floor, level = background(self._all_bands, power, self.limits.lowest), smoothed(power)
-        least = _PEAK[self.sensor.source]
-        # Turbulence falls with frequency, so a peak must also stand above some lower band.
-        peaks = (level > least * floor) & (level > least / 2 * np.minimum.accumulate(level))
-        inside, felt = self._inside, self.decay.max(axis=1) >= self.limits.least_response
-        clear = (level > _CLEAR * floor)[inside] & felt
-        return (power - floor)[inside], floor[inside], clear, peaks[inside] & felt
-
-    @functools.cached_property
-    def gains(self) -> np.ndarray:
-        """(band, direction): the sensor's density over the surface's."""
-        return (np.abs(self.response) ** 2).sum(axis=-1)
-
-    def gain_slope(self) -> np.ndarray:
-        """The size of the change in `gains` with k, per rad/m."""
-        step = 0.01 * self.k
-        shorter = self.sensor.response(self.frequency, self.k + step, self.depth)
-        return np.nan_to_num(np.abs((np.abs(shorter) ** 2).sum(axis=-1) - self.gains) / step)
-
-    def feels(self, shares: np.ndarray) -> np.ndarray:
-        """The bands whose waves are strong enough at its height."""
-        return (shares * self.decay**2).sum(axis=1) >= self.limits.least_response**2
-
-
-def in_limits(frequency: np.ndarray, limits: Limits) -> np.ndarray:
-    return (frequency >= limits.lowest) & (frequency <= limits.highest)
-
-
 def surface_spectrum(
     sensors: Sequence[Sensor],
     bands: WaveBands,
@@ -137,7 +74,7 @@ def surface_spectrum(
     frequency = bands.frequency[in_limits(bands.frequency, limits)]
     following = (water.current / unit_vector(DIRECTIONS)).real
     k = dispersion.wavenumber(frequency[:, None], water.depth, following)
-    recorded = [_Recorded(sensor, bands, k, water.depth, limits) for sensor in sensors]
+    recorded = [SensorSpectra(sensor, bands, k, water.depth, limits) for sensor in sensors]
     if not any(each.peaks.any() for each in recorded):
         return None
     lines = sensors[0].series.shape[-1] * bands.interval * bands.width
@@ -156,7 +93,9 @@ def surface_spectrum(
         if (each.peaks & each.feels(shares)).any()
         and (measured or each.sensor.source != "velocity")
     ]
-    if not feeling:
+    # So must it be unmistakable, if another kind of sensor shows nothing.
+    has_other_kind = any(each.sensor.source != "velocity" for each in chosen)
+    if not any(not has_other_kind or each.is_unmistakable for each in feeling):
         return None
     headway = dispersion.group_speed(k, water.depth) + following
     k_error = np.nan_to_num(ratio(k * water.current_error, headway))
@@ -200,7 +139,7 @@ def _for_any_direction(
     return dataclasses.replace(still, current_error=error, directions=None)
 
 
-def _comparisons(recorded: Sequence[_Recorded]) -> Iterator[Comparison]:
+def _comparisons(recorded: Sequence[SensorSpectra]) -> Iterator[Comparison]:
     meters = [each for each in recorded if each.sensor.source == "velocity"]
     if not meters:
         return
@@ -216,7 +155,7 @@ def _comparisons(recorded: Sequence[_Recorded]) -> Iterator[Comparison]:
         yield Comparison(reference, each.response[..., channel], signal, horizontal, response)
 
 
-def _in_step(surface: _Recorded, recorded: Sequence[_Recorded]) -> np.ndarray:
+def _in_step(surface: SensorSpectra, recorded: Sequence[SensorSpectra]) -> np.ndarray:
     """The surface's transform, moved in time to match the pressure's if there is one.
 
     An altimeter pings up to half a second before or after the time of its record.
@@ -231,12 +170,12 @@ def _in_step(surface: _Recorded, recorded: Sequence[_Recorded]) -> np.ndarray:
 
 
 def _combined(
-    recorded: Sequence[_Recorded], shares: np.ndarray, k_error: np.ndarray, lines: float
+    recorded: Sequence[SensorSpectra], shares: np.ndarray, k_error: np.ndarray, lines: float
 ) -> tuple[np.ndarray, float, float]:
     """Each sensor's part (sensor, band) of the density, and the errors of its sum over the bands
     from the background and from the current."""
     gain = np.array([(shares * each.gains).sum(axis=1) for each in recorded])
-    gain[~np.array([each.clear & each.feels(shares) for each in recorded])] = np.nan
+    gain[~np.array([each.usable(shares) for each in recorded])] = np.nan
     estimate = ratio(np.array([np.maximum(each.signal, 0) for each in recorded]), gain)
     noise = ratio(np.array([each.background for each in recorded]), gain)
     slopes = np.array([(shares * each.gain_slope() * k_error).sum(axis=1) for each in recorded])
@@ -268,13 +207,13 @@ def _tail(frequency: np.ndarray, density: np.ndarray, last: int, free: np.ndarra
 
 
 def _agreement(
-    recorded: Sequence[_Recorded], shares: np.ndarray, density: np.ndarray
+    recorded: Sequence[SensorSpectra], shares: np.ndarray, density: np.ndarray
 ) -> Iterator[tuple[Source, float]]:
     """In the bands where a sensor has a peak, or should have. Of a profiler's levels, the last
     that can tell stands for them all."""
     for each in (each for each in recorded if not each.sensor.sways):
         expected = density * (shares * each.gains).sum(axis=1)
-        due = smoothed(np.maximum(expected, each.signal)) > _UNMISTAKABLE * each.background
+        due = smoothed(np.maximum(expected, each.signal)) > UNMISTAKABLE * each.background
         due &= each.feels(shares) & (density > 0)
         if due.sum() > 2:
             seen = max(each.signal[due].sum(), 0)

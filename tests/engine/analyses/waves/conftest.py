@@ -10,7 +10,8 @@ def add_seas(blank, tmp_path):
         site = WaveSite(seas, **site)
         path = tmp_path / f"{name}.{'csv' if instrument == 'logger' else 'raw'}"
         getattr(site, f"write_{instrument}")(path, **(written or {}))
+        known = {"utc_offset": 0} if instrument == "logger" else {"salinity": 33}
         setup = {"mount_height": site.mount_height, "declination": 0, "flood_direction": 40}
-        return blank.import_files(path, name, **(setup | {"utc_offset": 0} | (keys or {})))[0]
+        return blank.import_files(path, name, **(setup | known | (keys or {})))[0]
 
     return add

@@ -72,6 +72,14 @@ def test_real_records_without_waves_say_why(blank, data, file, why):
         blank.run("waves", "site")
 
 
+def test_a_real_chop_in_shallow_water_is_not_amplified_past_breaking(blank, data):
+    """Unchecked, the correction for depth made it 1.35 m high at 1.3 s, in 2 m of water."""
+    blank.import_files(data / "nortek" / "AQD_HR.prf", "site", mount_height=1)
+    result = blank.run("waves", "site").data
+    length = 9.81 * result["peak_period"] ** 2 / (2 * np.pi)
+    assert (result["significant_height"] < length / 7).all()
+
+
 def test_a_peak_past_the_cut_off_is_unreliable(blank, add_seas, finding_levels):
     add_seas([Sea(2, 6, depth=30, repeat=600)] * 2, "logger")
     result = blank.run("waves", "site", still_water=True)

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
-from tidewright.engine.science.frames.flow import turn
+from tidewright.engine.science.frames.flow import bearing_of, turn
 from tidewright.engine.simulate.waves import Sea
 
 RACE = Sea(depth=30, period=9, current=2, current_toward=40, repeat=600)
@@ -23,6 +23,11 @@ INSTRUMENTS = {
 }
 
 
+def way_of(sea):
+    """The mean direction of the waves that were drawn, which chance moves off `toward`."""
+    return bearing_of(np.abs(sea.components.amplitude) ** 2 @ sea.components.way)
+
+
 @pytest.mark.parametrize("instrument", INSTRUMENTS)
 def test_following_crossing_and_opposing_seas_in_a_race(blank, add_seas, instrument):
     add_seas(SEAS, **INSTRUMENTS[instrument])
@@ -31,8 +36,9 @@ def test_following_crossing_and_opposing_seas_in_a_race(blank, add_seas, instrum
     assert result.verdict == "sound"
     assert data["significant_height"].values == pytest.approx([s.height for s in SEAS], rel=0.1)
     assert data["peak_period"].values == pytest.approx(9, rel=0.05)
-    assert turn(data["mean_direction"].values, [s.toward for s in SEAS]) == pytest.approx(0, abs=15)
-    assert data["following_current"].values == pytest.approx([2, 2, 0, 0, -2, -2], abs=0.5)
+    assert turn(data["mean_direction"].values, list(map(way_of, SEAS))) == pytest.approx(0, abs=15)
+    following = [2 * np.cos(np.radians(way_of(sea) - 40)) for sea in SEAS]
+    assert data["following_current"].values == pytest.approx(following, abs=0.5)
     assert data["water_depth"].values == pytest.approx(30, abs=0.2)
     assert np.median(data["significant_height_interval"] / data["significant_height"]) < 0.1
 
@@ -107,9 +113,10 @@ def test_a_logger_takes_its_current_from_a_meter(blank, add_seas, finding_levels
     assert told.data["significant_height"].values == pytest.approx(2, rel=0.1)
 
 
-def test_a_logger_in_still_water(add_seas, run_site):
-    add_seas([Sea(1, 8, depth=10, repeat=600)] * 2, "logger")
+@pytest.mark.parametrize(("depth", "period", "height"), [(10, 8, 1), (3, 2.5, 0.3), (30, 22, 1)])
+def test_a_logger_in_still_water(add_seas, run_site, depth, period, height):
+    add_seas([Sea(height, period, depth=depth, repeat=600)], "logger", rate=4)
     data = run_site("waves", still_water=True)
     assert data.attrs["verdict"] == "sound"
-    assert data["significant_height"].values == pytest.approx(1, rel=0.05)
+    assert data["significant_height"].values == pytest.approx(height, rel=0.05)
     assert np.isnan(data["mean_direction"]).all()
