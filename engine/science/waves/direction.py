@@ -23,9 +23,11 @@ _SPREADS = np.array([5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 50.0])
 """Standard deviations of a normal distribution of directions, in degrees."""
 USUAL_SPREAD, _SPREAD_LEEWAY = 25.0, 12.0
 """Turbulence blurs the spread, so it costs one unit of misfit to stray this far from the usual."""
-_COST_OF_STRAYING, _STRAY = 2.0, 30.0
+_COST_OF_STRAYING, _STRAY = 3.0, 30.0
 """A band pays this much misfit to stray this many degrees or more from the direction of all
 together. That steadies a weak band, and leaves a second sea its own direction."""
+_MOST_MISFIT = 3.0
+"""Of one band, above that of no waves. A reference that is all eddies cannot outvote the rest."""
 _LEAST_EVIDENCE, _CHANCE_EVIDENCE = 3.0, 0.4
 """The fall in misfit that shows waves: this much, and that much more for each band compared."""
 
@@ -67,13 +69,14 @@ def fit_directions(comparisons: Iterable[Comparison], lines: float) -> Direction
     used = [comparison for comparison in comparisons if comparison.signal.any()]
     if not used:
         return None
-    misfit = lines * np.sum([_misfit(comparison) for comparison in used], axis=0)
+    misfit = np.sum([np.minimum(lines * _misfit(each), _MOST_MISFIT) for each in used], axis=0)
     local = smoothed(smoothed(misfit))
     unusual = ((_SPREADS - USUAL_SPREAD) / _SPREAD_LEEWAY) ** 2
     spread = (local.min(axis=2).sum(axis=0) + unusual).argmin()
     overall = _MEANS[misfit[:, spread].sum(axis=0).argmin()]
     straying = _COST_OF_STRAYING * np.minimum(np.abs(turn(_MEANS, overall)) / _STRAY, 1) ** 2
-    best = (local[:, spread] + straying).argmin(axis=1)
+    # A band that nothing fits must not flee to a direction from which no wave would be felt.
+    best = (np.minimum(local[:, spread], 0) + straying).argmin(axis=1)
     evidence = -misfit[np.arange(len(best)), spread, best].sum()
     bands = sum(np.count_nonzero(comparison.signal) for comparison in used)
     if evidence < _LEAST_EVIDENCE + _CHANCE_EVIDENCE * bands:

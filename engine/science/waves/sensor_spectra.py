@@ -60,7 +60,8 @@ class SensorSpectra:
         peaks = (level > least * floor) & (level > least / 2 * np.minimum.accumulate(level))
         inside, felt = self._inside, self.decay.max(axis=1) >= self.limits.least_response
         clear = (level > _CLEAR * floor)[inside] & felt
-        return (power - floor)[inside], floor[inside], clear, peaks[inside] & felt
+        clear = _without_chance_runs(clear, ratio(level, floor)[inside])
+        return (power - floor)[inside], floor[inside], clear, peaks[inside] & clear
 
     @property
     def is_unmistakable(self) -> bool:
@@ -83,20 +84,27 @@ class SensorSpectra:
         """The bands whose waves are strong enough at its height."""
         return (shares * self.decay**2).sum(axis=1) >= self.limits.least_response**2
 
-    def usable(self, shares: np.ndarray) -> np.ndarray:
-        """The bands that it feels clearly, short of any that would be steeper than a sea can be.
+    def can_measure(self, shares: np.ndarray) -> np.ndarray:
+        """The bands that it feels, short of any that would be steeper than a sea can be.
 
         Harmonics and eddies are not weakened by depth as free waves of their frequency are, so
         the correction for depth would make them enormous.
         """
-        usable = self.clear & self.feels(shares)
-        gain = np.where(usable, (shares * self.gains).sum(axis=1), np.nan)
+        felt = self.feels(shares) & np.isfinite(self.background)
+        gain = np.where(felt & self.clear, (shares * self.gains).sum(axis=1), np.nan)
         intrinsic = dispersion.intrinsic_frequency(np.nan_to_num(self.k), self.depth)
         angular = np.minimum(2 * np.pi * self.frequency, (shares * intrinsic).sum(axis=1))
         steepness = ratio(self.signal, gain) * angular**4 * self.frequency / dispersion.GRAVITY**2
         amplified = (shares * self.decay).sum(axis=1) < _AMPLIFIED
         too_steep = amplified & (smoothed(np.nan_to_num(steepness)) > _STEEPEST)
-        return usable & ~np.maximum.accumulate(too_steep)
+        return felt & ~np.maximum.accumulate(too_steep)
+
+
+def _without_chance_runs(clear: np.ndarray, prominence: np.ndarray) -> np.ndarray:
+    """Of the unbroken runs of clear bands, the most prominent and any that are unmistakable."""
+    run = np.cumsum(~clear)
+    least = min(UNMISTAKABLE, prominence[clear].max(initial=0))
+    return clear & np.isin(run, run[clear & (prominence >= least)])
 
 
 def in_limits(frequency: np.ndarray, limits: Limits) -> np.ndarray:

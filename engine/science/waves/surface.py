@@ -175,7 +175,10 @@ def _combined(
     """Each sensor's part (sensor, band) of the density, and the errors of its sum over the bands
     from the background and from the current."""
     gain = np.array([(shares * each.gains).sum(axis=1) for each in recorded])
-    gain[~np.array([each.usable(shares) for each in recorded])] = np.nan
+    able = np.array([each.can_measure(shares) for each in recorded])
+    seen = (able & [each.clear for each in recorded]).any(axis=0)
+    # A sensor that finds nothing has its say too, against another's turbulence.
+    gain[~(able & seen)] = np.nan
     estimate = ratio(np.array([np.maximum(each.signal, 0) for each in recorded]), gain)
     noise = ratio(np.array([each.background for each in recorded]), gain)
     slopes = np.array([(shares * each.gain_slope() * k_error).sum(axis=1) for each in recorded])
