@@ -43,6 +43,7 @@ class Menus(QObject):
         self.actions: dict[str, QAction] = {}
         self._commands: ProjectCommands | None = None
         self._analyses: dict[str, QAction] = {}
+        self._questions: dict[str, QMenu] = {}
         self._needs: dict[QAction, str] = {}
         self._undo = QUndoGroup(self)
         file, edit, view, self._analyse, help_ = (
@@ -111,19 +112,27 @@ class Menus(QObject):
     def follow(self, workspace: Workspace | None) -> None:
         self._commands = None
         if workspace:
-            from ...engine.analyses.registry import ANALYSES
             from .project_commands import ProjectCommands
 
             self._commands = ProjectCommands(workspace)
-            for name, analysis in ANALYSES.items():
-                if name not in self._analyses:
-                    opening = partial(_open_analysis, name=name)
-                    self._analyses[name] = self._on(
-                        self._analyse, f"{analysis.title}…", "", opening
-                    )
+            self._list_analyses()
             workspace.tree.addActions(self._in_tree)
             workspace.place_changed.connect(self._enable)
         self._enable()
+
+    def _list_analyses(self) -> None:
+        from ...engine.analyses.registry import by_question
+
+        for question, analyses in by_question().items():
+            if question not in self._questions:
+                self._questions[question] = self._analyse.addMenu(question.value)
+                self._questions[question].setToolTipsVisible(True)
+            for analysis in analyses:
+                if analysis.name not in self._analyses:
+                    opening = partial(_open_analysis, name=analysis.name)
+                    self._analyses[analysis.name] = self._on(
+                        self._questions[question], f"{analysis.title}…", "", opening
+                    )
 
     def _menu(self, title: str) -> QMenu:
         menu = self.window.menuBar().addMenu(title)

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from ...engine.analyses.registry import ANALYSES
+from ...engine.analyses.registry import ANALYSES, by_question
 from ...engine.core.errors import TidewrightError
 from ...engine.core.times import to_seconds, to_time
 from ...engine.outputs import describe
@@ -34,7 +34,7 @@ class DeploymentPanels(QObject):
         self.session, self.reviewer = session, reviewer
         self.deployment: Deployment | None = None
         self.select, self.setup = SelectionPanel(), SetupPanel()
-        self.analyse = AnalysisPanel(list(ANALYSES.values()))
+        self.analyse = AnalysisPanel(by_question())
         self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         panels = {
@@ -77,7 +77,7 @@ class DeploymentPanels(QObject):
         self._show_setup(deployment)
         if before is None or before.key != deployment.key or before.setup != deployment.setup:
             obstacles = {name: a.obstacle(deployment) for name, a in ANALYSES.items()}
-            self.analyse.mark_obstacles(list(obstacles.values()))
+            self.analyse.mark_obstacles(obstacles)
             if obstacles[self.analyse.analysis.name]:
                 usable = (name for name in ANALYSES if not obstacles[name])
                 self.analyse.choose(next(usable, self.analyse.analysis.name))

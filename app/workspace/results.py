@@ -27,7 +27,7 @@ class ResultViewer(QObject):
         self.panel.recompute.setEnabled(not session.read_only)
         self.page.changed.connect(self._apply)
         self.panel.changed.connect(self._setting_edited)
-        self.page.pages.tabBarClicked.connect(lambda index: self._remember(page=index))
+        self.page.pages.tabBarClicked.connect(lambda index: self._remember(tab=index))
         self.page.stale.clicked.connect(self.recompute)
         self.page.edited.clicked.connect(self._revert)
         self.panel.recompute_requested.connect(self.recompute)
@@ -60,7 +60,7 @@ class ResultViewer(QObject):
         self._mark_edits()
         if is_new:
             self.page.pages.setCurrentIndex(
-                self.session.view_of(f"result {result.key}").get("page", 0)
+                self.session.view_of(f"result {result.key}").get("tab", 0)
             )
 
     def recompute(self) -> None:
@@ -166,7 +166,8 @@ class ResultViewer(QObject):
     def _show_pages(self) -> None:
         if result := self.result:
             pages, warning = result.pages(**self._view), banner(findings_by_label(result))
-            self.page.show_pages(pages, result.controls, self._view, warning)
+            answer = result.answer(pages, **self._view)
+            self.page.show_pages(answer, pages, result.controls, self._view, warning)
 
     def _remember(self, **values: object) -> None:
         if self.result:

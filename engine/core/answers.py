@@ -58,7 +58,7 @@ class Headline:
         return ""
 
     @property
-    def spaced_unit(self) -> str:
+    def _spaced_unit(self) -> str:
         """As it follows a number."""
         return self.unit if self.unit in _UNSPACED_UNITS else f" {self.unit}"
 
@@ -68,8 +68,16 @@ class Headline:
         if self.is_missing:
             return self.number
         if self.interval.startswith("±"):
-            return f"{self.number} {self.interval}{self.spaced_unit}"
-        return f"{self.number}{self.spaced_unit} {self.interval}".rstrip()
+            return f"{self.number} {self.interval}{self._spaced_unit}"
+        return f"{self.number}{self._spaced_unit} {self.interval}".rstrip()
+
+    def text_in_two(self) -> tuple[str, str]:
+        """The number, to be set large, and the rest: '1.23' and '± 0.04 m/s'."""
+        if self.is_missing:
+            return self.number, "no value"
+        unspaced = self.unit if self.unit in _UNSPACED_UNITS else ""
+        rest = self.text.removeprefix(self.number).removeprefix(unspaced)
+        return self.number + unspaced, rest.strip()
 
     @property
     def remark(self) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..analyses.result import Result
+from ..core.answers import Answer
 from ..core.figures import time_text
 from ..core.findings import Finding, Verdict
 from ..core.settings import Field
@@ -65,6 +66,13 @@ def banner(findings: Sequence[Finding]) -> str:
     if len(faults) > len(words):
         words.append(f"And {len(faults) - len(words)} more.")
     return " ".join(["Unreliable.", *words]) if faults else ""
+
+
+def verdict_text(answer: Answer) -> str:
+    """Its verdict, and how many findings lie behind it."""
+    count = len(answer.faults)
+    where = f" Read {'the finding' if count == 1 else f'the {count} findings'} before using it."
+    return VERDICTS[answer.verdict] + where * bool(count)
 
 
 def remedy_text(remedy: Mapping[str, Any]) -> str:

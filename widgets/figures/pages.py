@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 from ...engine.core.figures import Figure, Page, Table
 from ..basics.icons import icon
 from ..basics.labels import set_tooltip, without_mnemonic
-from ..basics.layout import fill
+from ..basics.layout import Holder, fill
 from .scale import is_time
 from .table import MOST_ROWS_OF_SHORT_TABLE, TableView
 from .view import FigureView
@@ -46,10 +46,13 @@ class PagesView(QTabWidget):
         self.setCornerWidget(self.all_pages)
         self.setUsesScrollButtons(True)
 
-    def show_pages(self, pages: Sequence[Page], banner: str = "") -> None:
+    def show_pages(
+        self, pages: Sequence[Page], banner: str = "", lead: QWidget | None = None
+    ) -> None:
         """Replace the pages. The tab of the same title, or else the same place, stays in front.
 
-        `banner` goes over every plot that is saved or copied from them.
+        `banner` goes over every plot that is saved or copied from them, and `lead` at the top of
+        the first page.
         """
         index = self.currentIndex()
         titles = [page.title for page in pages]
@@ -72,6 +75,8 @@ class PagesView(QTabWidget):
                 self.setTabText(number, without_mnemonic(title))
                 self._tab(number).is_stale = True
             self.setCurrentIndex(index)
+        if pages:
+            self._tab(0).lead_with(lead)
         self._build(self.currentIndex())
         self._offer_list()
 
@@ -115,6 +120,17 @@ class _Tab(QScrollArea):
         self.views: list[View] = []
         self.is_stale = True
         self._arranged: object = None
+        self._lead, self._body = Holder(), Holder()
+        self._lead.hide()
+        sheet = QFrame()
+        sheet.setProperty("sheet", True)
+        fill(sheet, self._lead, self._body, stretch=self._body, margin=(12, 10, 12, 8), spacing=10)
+        self.setWidget(sheet)
+
+    def lead_with(self, lead: QWidget | None) -> None:
+        if lead is not None:
+            self._lead.hold(lead)
+        self._lead.setHidden(lead is None)
 
     def show_page(self, page: Page, banner: str) -> None:
         """Views are used again where they can be, so that they keep their zoom, sort and scroll."""
@@ -124,7 +140,9 @@ class _Tab(QScrollArea):
         for view in self.views:
             if isinstance(view, FigureView):
                 view.canvas.banner = banner
-        rows = _arrange(page.items, self.views)
+        # Under a lead, there is height for only one row.
+        is_led = not self._lead.isHidden()
+        rows = [list(range(len(self.views)))] if is_led else _arrange(page.items, self.views)
         arranged = self.views, rows, [_is_short(item) for item in page.items]
         if arranged != self._arranged:
             self._arranged = arranged
@@ -142,9 +160,8 @@ class _Tab(QScrollArea):
         return view
 
     def _lay_out(self, page: Page, rows: list[list[int]]) -> None:
-        sheet = QFrame()
-        sheet.setProperty("sheet", True)
-        layout = fill(sheet, margin=(12, 10, 12, 8), spacing=10)
+        body = QWidget()
+        layout = fill(body, spacing=10)
         for row in rows:
             line = QHBoxLayout()
             line.setSpacing(16)
@@ -152,9 +169,7 @@ class _Tab(QScrollArea):
                 line.addWidget(self.views[index], 1)
             layout.addLayout(line, int(not all(_is_short(page.items[i]) for i in row)))
         layout.addStretch()
-        if old := self.takeWidget():
-            old.deleteLater()
-        self.setWidget(sheet)
+        self._body.hold(body)
 
 
 def _arrange(items: Sequence[Table | Figure], views: Sequence[View]) -> list[list[int]]:

@@ -1,4 +1,4 @@
-"""A stored result: its pages in the middle, and its findings and settings at the side."""
+"""A stored result: its answer and pages, with its findings and settings at the side."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +8,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QPushButton, QTabWidget, QWidget
 
 from ...engine.analyses.analysis import Control
+from ...engine.core.answers import Answer
 from ...engine.core.figures import Page
 from ...engine.core.findings import Finding, verdict_of
 from ...engine.core.settings import Field
@@ -18,6 +19,7 @@ from ..basics.labels import Notice, plain_label, set_tooltip
 from ..basics.layout import Holder, column, facts_grid, fill, primary_button, scrolling
 from ..basics.settings_form import DropDown, SettingsForm
 from ..figures.pages import PagesView
+from .headlines import HeadlinesView
 from .step_slider import StepSlider
 
 
@@ -32,6 +34,7 @@ class ResultPage(QWidget):
         set_tooltip(self.export, "Save this result as netCDF, CSV or MAT")
         self.banner, self.stale, self.edited = Notice(), Notice(), Notice()
         self.pages = PagesView()
+        self.headlines: HeadlinesView | None = None
         self.controls: dict[str, DropDown | StepSlider] = {}
         self._declared: Sequence[Control] = ()
         self._shown: Sequence[Page] = ()
@@ -46,6 +49,7 @@ class ResultPage(QWidget):
 
     def show_pages(
         self,
+        answer: Answer,
         pages: Sequence[Page],
         controls: Sequence[Control],
         view: Mapping[str, int],
@@ -60,8 +64,9 @@ class ResultPage(QWidget):
             self.controls = {control.key: self._add_control(control) for control in controls}
         for key, box in self.controls.items():
             box.setCurrentIndex(view[key])
-        self._shown = pages
-        self.pages.show_pages(pages, banner)
+        self._shown = [Page("Answer", answer.pictures, answer.controls), *pages]
+        self.headlines = HeadlinesView(answer)
+        self.pages.show_pages(self._shown, banner, self.headlines)
         self._offer_controls()
 
     def _add_control(self, control: Control) -> DropDown | StepSlider:

@@ -14,6 +14,7 @@ def test_clicking_a_column_and_dragging_the_line(user, tmp_path):
     user.open(project.path)
     user.click_tree("Ferry section")
     pages = user.workspace.results.page.pages
+    user.click_tab(pages, "Summary")
     height = float(found.depth_mean_major.sel(constituent="M2").mean())
     user.click_at(pages.views()[1].canvas.shown.box, 980, height)
     assert "at 1,000 m" in pages.views()[0].model.table.title

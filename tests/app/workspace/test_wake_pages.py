@@ -34,6 +34,7 @@ def test_the_box_the_turbine_the_axis_and_the_drifts_answer_the_mouse(user, tmp_
             send(grid.viewport(), Qt.MouseButton.LeftButton, pos=at)
         user.wait()
 
+    user.click_tab(pages, "Summary")
     user.drag(plot(1), (20, 3), (16, 3), (12, 3))
     assert result().settings["box_x_to"] == pytest.approx(12, abs=0.3)
     assert (result().data.energy_loss < before).all()
