@@ -59,7 +59,9 @@ def stage_deployments(
         key for _, reader in files + gps for key in reader.options.key_names()
     )
     refuse_unknown_keys(keys, [*Setup.key_names(), *own, *reader_keys])
-    setup = Setup().changed({key: keys[key] for key in Setup.key_names() if key in keys})
+    # For a table, `salinity` names a column.
+    of_setup = (key for key in Setup.key_names() if key in keys and key not in reader_keys)
+    setup = Setup().changed({key: keys[key] for key in of_setup})
 
     tracks = stage_track(store, gps, files, keys, part_of(progress, 0, 0.05)) if gps else []
     streams = stage_files(

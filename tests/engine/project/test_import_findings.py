@@ -123,3 +123,10 @@ def test_a_refusal_that_arises_deep_in_a_reader_names_the_file(project, data, tm
         (tmp_path / "odd.hdr").write_text(text[:start] + flat + text[start + 21 :], "latin-1")
     with pytest.raises(TidewrightError, match=r"odd\.hdr: The head's transformation matrix"):
         project.import_files(tmp_path / "odd.hdr", "A")
+
+
+def test_for_a_table_salinity_names_a_column_and_not_the_setup(blank, tmp_path):
+    rows = [f"2024-01-01 00:0{minute},10,31.{minute}" for minute in range(5)]
+    (tmp_path / "ctd.csv").write_text("\n".join(["time (UTC),pressure (dbar),probe", *rows]))
+    (found,) = blank.import_files(tmp_path / "ctd.csv", "CTD", salinity="probe")
+    assert "salinity" in found.variables and found.setup.salinity is None
