@@ -20,6 +20,8 @@ LEAST_COVERED = 0.25
 """The share of the box's area that must have data."""
 _PROFILE_ERROR = 0.2
 """The error of following ε's profile into unmeasured depths, as a share of what that changes."""
+_LEAST_ERROR = 0.06
+"""As a share: the scatter of simulated losses, however well their groups of drifts agreed."""
 _COLUMNS = {
     "column_dissipation": ("m3 s-3", "Dissipation over depth"),
     "column_uncorrected": ("m3 s-3", "That with no allowance for the size of the eddies"),
@@ -101,6 +103,7 @@ def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Vari
                 error[case] = np.hypot(error[case], _PROFILE_ERROR * (loss[case] - uniform))
     if "column_uncorrected" in result:
         error = with_shape_error(error, loss, ratio(loss, uncorrected))
+        error = np.maximum(error, _LEAST_ERROR * loss)
     # A loss of zero means only that every structure function fell, and is no measurement.
     loss[loss <= 0] = np.nan
     extracted = np.array(settings.extracted_by_case(cases))

@@ -28,7 +28,7 @@ _FAR_MISPLACED = 6.0
 """Metres: a tenth of the length of Guerra's energy box."""
 _MOST_OUTSIDE, _MOST_SCALING, _LARGE_SHARE = 0.1, 1.5, 0.1
 _FEWEST_CROSSINGS, _ENOUGH_CROSSINGS = 3, 6
-"""Drifts a cell. In simulation 2 gave 1.0 to 1.6 times the true loss, and 3 or 4 about 1.2."""
+"""Drifts a cell. In simulation 2 gave 0.95 to 1.25 times the true loss, and 4 about 1.07."""
 _VAST_CORRECTION = 3.0
 """Of the energy loss, for the size of the eddies. Past this its error is over a third."""
 _FAST = "vessel_fast"
@@ -212,7 +212,7 @@ def on_headlines(result: xr.Dataset) -> Iterator[Finding]:
             yield (unreliable if is_sparse else caution)(
                 "box_seldom_crossed",
                 f"Few drifts of {case} cross each cell of the energy box, so its energy loss tends "
-                f"to run a fifth high{', and at worst over half' if is_sparse else ''}. "
+                f"to run a tenth high{', and at worst a quarter' if is_sparse else ''}. "
                 f"Crowd the drifts into the box, {_ENOUGH_CROSSINGS} or more to a cell.",
             )
 

@@ -13,7 +13,7 @@ import xarray as xr
 from ....core.findings import Finding, caution
 from ....records.bursts import STAGES
 from ....science import spectra
-from ....science.missing import known_mean, ratio
+from ....science.missing import known_mean, ratio, root
 from ....science.turbulence import dissipation
 from ....science.turbulence.dissipation import ALPHA_ACROSS, Dissipation
 from ....science.turbulence.resolution import (
@@ -60,7 +60,7 @@ def allowed_for(part: xr.Dataset) -> xr.Dataset:
     cell, fitted = separation[0], slice(part.separation_from - 1, part.separation_to)
     shapes = np.stack([seen_structure(separation, cell * _SIZES, cell * each) for each in _WIDTHS])
     expected = np.where(np.isfinite(structure), shapes[width, size], np.nan)[..., fitted]
-    correction = ratio(1, dissipation.structure_line(separation[fitted], expected)[0]) ** 1.5
+    correction = root(dissipation.structure_line(separation[fitted], expected)[0]) ** -3
     names = "epsilon_structure", "epsilon_structure_error", "epsilon_structure_total"
     new = {name: part[name].values * correction for name in names if name in part}
     new[names[1]] = with_shape_error(new[names[1]], new[names[0]], correction)

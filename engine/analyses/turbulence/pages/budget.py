@@ -116,9 +116,9 @@ def _against_others(view: View) -> list[Figure]:
     caption = "Solid lines join means, in classes of x. " * (len(series) > len(pairs))
     caption += f"Correlation of bursts: {', '.join(agreement)}." * bool(agreement)
     labels = reference.attrs["name"], series[0].label if len(pairs) == 1 else "The others"
-    axes = (dataclasses.replace(QUANTITIES[name], label=label) for label in labels)
+    x_axis, y_axis = (dataclasses.replace(QUANTITIES[name], label=label) for label in labels)
     series.append(_equality(*np.concatenate(pairs, axis=1)))
-    return [Figure(QUANTITIES[name].label + place, *axes, series=series, caption=caption)]
+    return [Figure(QUANTITIES[name].label + place, x_axis, y_axis, series, caption=caption)]
 
 
 def _paired(
