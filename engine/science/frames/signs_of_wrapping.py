@@ -82,8 +82,11 @@ def dips(hours: np.ndarray, beams: np.ndarray, ceiling: float) -> int:
         for signed in series, -series:
             high = np.flatnonzero(signed > 0.75)
             fallen = np.diff(np.cumsum(signed < 0.5)[high])
-            away = np.diff(time[high])[fallen > np.maximum(2, 0.4 * np.diff(high))]
-            count += int(np.sum((away > _SHORTEST_DIP) & (away < _LONGEST_DIP)))
+            falls = fallen > np.maximum(2, 0.4 * np.diff(high))
+            away = np.diff(time[high])[falls]
+            # An eddy at the end of a burst must not be credited with the pause that follows.
+            seen = np.diff(high)[falls] * np.median(np.diff(time))
+            count += int(np.sum((seen > _SHORTEST_DIP) & (away < _LONGEST_DIP)))
             peaks += int(np.sum(away >= _LONGEST_DIP)) + bool(len(high))
         most = max(most, count * (4 * count >= peaks))
     return most

@@ -10,6 +10,7 @@ from tidewright.engine.records.health.check import check_whole_record
 from tidewright.engine.records.qc import flags
 from tidewright.engine.records.qc.review import Review, Tally
 from tidewright.engine.simulate.pd0 import Pd0Setup, Pings, beam_directions, write_pd0
+from tidewright.engine.simulate.sea_trial.seaway import Adv, Seaway
 from tidewright.engine.simulate.vector import VectorSamples, VectorSetup, write_vector
 
 M2_HOURS = 12.42
@@ -221,3 +222,9 @@ def test_real_files_are_left_alone(blank, data, name):
     for deployment in blank.import_files(data / name, "A"):
         assert deployment.course is None
         assert not wrap_findings(deployment)
+
+
+def test_eddies_beside_the_pauses_between_bursts_are_no_wraps(blank, tmp_path):
+    keys = Adv().write(tmp_path / "calm.vec", Seaway(0, bursts=3))
+    (calm,) = blank.import_files(tmp_path / "calm.vec", "A", **keys)
+    assert "phase_wrapped" not in {finding.code for finding in calm.findings}
