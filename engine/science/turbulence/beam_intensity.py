@@ -53,7 +53,7 @@ def variance_along_flow(
     own = np.einsum("cbbij->cbij", pairs)
     wide = wide_eddy_stress(pairs[:, None], slanted, np.isfinite(slanted[:, :1, 0]))
     upright = own[..., 2, 2].mean(axis=1, keepdims=True)
-    in_a_beam, shared = (sum(_in_beam(each, upright)) for each in (tensors, wide))
+    in_a_beam, shared = (np.add(*_in_beam(each, upright)) for each in (tensors, wide))
     unshared = 1 - ratio(shared.mean(axis=1), in_a_beam.mean(axis=1)).clip(0, 1)
 
     pieces, gain_error = tensors[..., 0, 0], np.zeros(len(tensors))

@@ -35,9 +35,9 @@ OTHER_SITES = (
     Seaway(1, 5, 0, depth=12, speed=1, dissipation=3e-5, outer_scale=12),
     Seaway(2, 8, 180, depth=12, speed=1, dissipation=3e-5, outer_scale=12),
     Seaway(2, 9, 90, speed=0.8, dissipation=1e-5),
-    Seaway(2, 9, 0, flattening=(0.7, 0.4), round_below=2),
+    Seaway(2, 9, 0, flattening=(0.7, 0.4), round_below=10),
 )
-"""Swell, wind sea, shallower and slower water, and flattened eddies."""
+"""Swell, wind sea, shallower and slower water, and large eddies that are flattened."""
 
 
 class Outcome(NamedTuple):
@@ -128,10 +128,6 @@ def _judged(
             outcome: Any = "flagged" if flagged[cell] else "silent"
             if abs(errors[cell]) <= (tolerance if seaway.height else _CALM_TOLERANCE):
                 outcome = "right"
-            if seaway.round_below and name == "epsilon_spectral" and errors[cell] > 0:
-                # A calm's fit takes in the flattened eddies and reads low, so the truth decides.
-                truth = expected[cell] * (1 + errors[cell]) / seaway.dissipation
-                outcome = "right" if abs(truth - 1) <= tolerance else outcome
             if not seaway.height and any("wave" in finding.code for finding in result.findings):
                 outcome = "silent"
             yield Outcome(seaway, name, float(data["height"][cell]), float(errors[cell]), outcome)

@@ -129,7 +129,7 @@ def measured(
     attrs = {
         "name": selected.name,
         "vertical": deployment.vertical,
-        "cell": first_shown(focus, np.isfinite(stacked["speed"]).any(axis=0)),
+        "cell": first_shown(focus, np.isfinite(known_mean(stacked["speed"], axis=0))),
         "frame": frame,
         "axis": axis,
         "flood_bearing": flood,

@@ -49,7 +49,7 @@ class BurstFluctuations:
         )
         self.waves = search.waves if method.settings.separate_waves else None
         self.suspects_waves = method.settings.separate_waves and search.suspects_waves
-        self._moments = Moments(self.series, self.pieces, self.waves and self.waves.series)
+        self._moments = Moments(self.series, self.pieces, self.waves.series if self.waves else None)
 
     @lazy
     def beams(self) -> np.ndarray:
@@ -143,7 +143,7 @@ class BurstFluctuations:
 
     @lazy
     def _beam_moments(self) -> Moments:
-        return Moments(self.beams, self.pieces, self.waves and self.waves.beams)
+        return Moments(self.beams, self.pieces, self.waves.beams if self.waves else None)
 
 
 def diagonal(matrices: np.ndarray) -> np.ndarray:

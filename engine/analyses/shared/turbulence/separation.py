@@ -123,7 +123,7 @@ class WaveSearch:
         has_own = peak.sigmas > _OWN_SIGMAS
         band[has_own, 0] = np.minimum(band, peak.band)[has_own, 0]
         band[has_own, 1] = np.maximum(band, peak.band)[has_own, 1]
-        beams = self._along_beams and Cut(self._along_beams, band)
+        beams = None if self._along_beams is None else Cut(self._along_beams, band)
         return Waves(Cut(self._velocity, band), beams, peak.is_open & has_own)
 
     @property
