@@ -30,13 +30,15 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
             return Headline(label, np.nan, unit, doubt="no burst gives one")
         if 2 * count < total:
             parts.setdefault("doubt", f"from only {count} of {total} bursts")
-        return Headline(label, float(known_mean(values(name))), unit, **{"figures": 2} | parts)
+        parts.setdefault("figures", 2)
+        return Headline(label, float(known_mean(values(name))), unit, **parts)
 
     intensity = mean("intensity", "Turbulence intensity", "%", note="noise removed")
     if not is_moving:
         intensity = Headline(intensity.label, np.nan, "%", doubt="every burst is slack")
     elif values("intensity_beams").size:
-        intensity = mean("intensity_beams", intensity.label, "%", note="from five beams")
+        note, half_width = "from the beams' variances", _half_width(here.isel(time=chosen))
+        intensity = mean("intensity_beams", intensity.label, "%", note=note, uncertainty=half_width)
     elif "shear_u" in here:
         intensity = mean("intensity", intensity.label, "%", note="a profiler's exceeds a point's")
     methods = {"epsilon_spectral": "from spectra", "epsilon_structure": "from structure functions"}
@@ -50,7 +52,18 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     place = ", ".join(filter(None, names)).replace(", Cell", ", cell")
     caption = f"Means of {chosen.sum()} bursts of {duration_text(first.attrs['burst_seconds'])}"
     caption += f", at {first.attrs['slack_speed']:g} m/s or more." if is_moving else "."
+    if values("wave_from").size:
+        caption += f" Waves are taken out of {values('wave_from').size} of them."
     return Answer(headlines, _pictures(pages), place, caption, controls=["cell", "component"])
+
+
+def _half_width(bursts: xr.Dataset) -> float:
+    """Of the 95% interval of the mean `intensity_beams`. What the beams assume does not shrink."""
+    if "intensity_beams_error" not in bursts:
+        return np.nan
+    error, assumed = (bursts[f"intensity_beams_{name}"].values for name in ("error", "assumed"))
+    sampling = known_mean(error**2 - assumed**2) / np.isfinite(error).sum()
+    return float(2 * np.sqrt(sampling + known_mean(assumed) ** 2))
 
 
 def _pictures(pages: Sequence[Page]) -> list[Figure]:

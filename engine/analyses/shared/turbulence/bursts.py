@@ -32,6 +32,8 @@ from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
 MOST_BURST_CELLS = 250_000
 _LAGS_KEPT = 60
 _FITS_AT_ONCE = 1 << 13
+_LARGE_BLOCK = 30 << 20
+"""Bytes. glibc takes no notice of one over 32 MB."""
 _SPAN_ABOVE_WAVES = 5.0
 """The least factor in frequency over which to fit above the waves: eight bands."""
 
@@ -96,6 +98,7 @@ def measured(
                 done.append(values | {"tilts": np.array([lean, rocking])})
         return done
 
+    _keep_freed_memory()
     kept: list[Values] = []
     sums, counts = np.zeros((2, 2, len(cells), 3, len(lags)))
     for block in in_order(work, plan.blocks(deployment.cells), progress):
@@ -149,6 +152,12 @@ def measured(
     part = resolution.allowed_for(part)
     said += resolution.on_corrections(part)
     return part, [*said, *findings.on_values(part), *wave_findings.on_separation(part)]
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system, past twice the largest block that it has yet
+    freed. Taking it again for every burst cost a fifth of the time, so free one large block."""
+    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def _stacked(rows: list[Values]) -> Values:

@@ -19,6 +19,8 @@ from .frames import level_attitude
 from .method import BEAM, U, W
 from .variables import WITH_TOTALS
 
+_TOTAL_STEP = 0.5
+"""Seconds between the samples of a structure function that holds waves, which are slow."""
 _ISOTROPIC_BAND = (0.1, 2.0)
 """Hz, as in Guerra Paris (2018)."""
 _LOG_LAYER_SHARE, _LOG_LAYER_METRES = 0.2, 10.0
@@ -122,6 +124,9 @@ class BurstStatistics(BurstFluctuations):
         if self.waves is not None:
             most_apart = settings.separation_to  # the rest are only for show, and are slow to part
             squared = None if with_waves else functools.partial(self.waves.squared, pooled)
+        if with_waves:
+            some = np.s_[..., :: max(1, round(_TOTAL_STEP / self.method.interval))]
+            beams, recorded = beams[some], None if recorded is None else recorded[some]
         pieces = dissipation.structure_replicates(beams, most_apart, recorded, squared)
         beyond = (0, 0), (0, 0), (0, len(separation) - most_apart)
         pieces = np.pad(pieces, beyond, constant_values=np.nan)
