@@ -42,7 +42,7 @@ def run(scale):
 
 def _wake(project, folder, name, river, scale):
     drifts = Drifts(
-        river, max(30, round(110 * scale)), (-6, 66), (-15, 15), rate=4, gps_rate=2,
+        river, max(30, round(110 * min(scale, 1))), (-6, 66), (-15, 15), rate=4, gps_rate=2,
         fifth_beam=False, shared_noise=0.16, seed=len(project.deployments),
     )  # fmt: skip
     log = drifts.write(path := folder / f"{drifts.seed}.ad2cp")

@@ -51,7 +51,7 @@ def column_variables(
         metres = metres_per_layer(known, each.rates.profile, each.rates.profile_depth, bed)
         total[case], uncorrected[case], influences[case] = (
             np.where(known, np.nan_to_num(values), 0).sum(axis=-1) * metres
-            for values in (rate, rate / each.rates.correction, pulls)
+            for values in (rate, rate / np.maximum(each.rates.correction, 1), pulls)
         )
         uniform[case] = known_mean(np.where(known, rate, np.nan)) * bed
         measured[case] = np.minimum(known.sum(axis=-1) * grid.layer, bed)

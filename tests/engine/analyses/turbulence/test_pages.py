@@ -114,3 +114,9 @@ def test_waves_are_shaded_and_totals_stand_beside_the_wave_free_values(blank, tm
     band = labelled(items(result, "Spectrum", cell=4, burst=0)[1])["Waves"]
     assert band.x[:2].tolist() == [cell.wave_from[0], cell.wave_to[0]]
     assert band.x[0] < 1 / 9 < band.x[1]
+
+
+def test_the_stress_with_no_correction_for_tilt_is_dashed_beside_the_true_one(tide):
+    flood = next(line for line in items(tide, "Profiles")[0].series if line.style == "dashed")
+    untilted = tide.data.uw_untilted.isel(time=tide.data.stage.values == 1).mean("time")
+    np.testing.assert_allclose(flood.x, untilted, rtol=1e-4)

@@ -31,7 +31,7 @@ def test_the_loss_is_within_its_error_and_says_when_it_rests_on_a_correction(
     assert data.noise == pytest.approx(0.05, rel=0.1)
     if codes:
         assert data.eddy_size.median() == pytest.approx(field.size, rel=0.3)
-    table = result.pages()[0].items[0]
+    table = next(page for page in result.pages() if page.title == "Summary").items[0]
     shown = {column.label: column.values for column in table.columns}
     assert shown["Uncorrected"][0] == data.energy_loss_uncorrected
 
