@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.answers import Answer, Headline
-from ...core.figures import Page, time_text
+from ...core.figures import Page
 from ..shared.answers import (
     figures_on,
     known,
@@ -14,14 +14,14 @@ from ..shared.answers import (
     place_of,
 )
 from .pages import NO_MARGINS, OWN_DATUM, TIDE_ALONE, lulls
-from .zones import local_times, zone_named
+from .zones import clock_text, period_text, zone_named
 
 _CHECK_ON_SITE = "Gusts, waves and other depths can be faster: check the current on site."
 
 
 def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) -> Answer:
     pictures, time = figures_on(pages, "Prediction"), result["time"].values
-    caption = f"For {time_text(time[0])} to {time_text(time[-1])} UTC."
+    caption = f"For {period_text(time[0], time[-1], zone_named(result.attrs['time_zone']))}."
     if "speed" not in result:
         level = result["sea_level"].values
         headlines = [
@@ -55,8 +55,7 @@ def _extreme(result: xr.Dataset, name: str, label: str, when: int, value: float)
 
 def _clock(result: xr.Dataset, time: np.ndarray) -> str:
     """In the zone of the tide table."""
-    clocks, zones = local_times(np.atleast_1d(time), zone_named(result.attrs["time_zone"]))
-    return f"{time_text(clocks[0])} {zones[0]}"
+    return clock_text(time, zone_named(result.attrs["time_zone"]))
 
 
 def _windows(result: xr.Dataset) -> list[Headline]:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from ...core.figures import Axis, Column, Figure, Page, Series, Table
 from ...science.tides.series import thinning
-from .zones import local_times, zone_named
+from .zones import clock_runs, local_times, period_text, zone_named
 
 _MOST_DRAWN = 40_000
 _SLACK_ERROR = "95% of the slacks on these dates should lie this near their predicted times"
@@ -53,12 +53,14 @@ def _summary(result: xr.Dataset) -> Table:
         count = f"{result['event_workable'].values[is_lull].sum() or 'none'} of {is_lull.sum()}"
         columns.insert(0, Column("Workable slacks", [count], help=_workable(result)))
     columns.append(Column("Fit error", [attrs["rms_residual"]], unit, ".2f", "RMS, in the record"))
+    start, end = (np.datetime64(attrs[key]) for key in ("start", "end"))
     return Table(
         f"Prediction{attrs['place']}",
         columns,
         f"From {attrs['constituents']} constituents, which explain "
-        f"{attrs['variance_explained']:.1f}% of the variance from {attrs['start']} to "
-        f"{attrs['end']} UTC. {TIDE_ALONE if currents else OWN_DATUM}",
+        f"{attrs['variance_explained']:.1f}% of the variance from "
+        f"{period_text(start, end, zone_named(attrs['time_zone']))}. "
+        f"{TIDE_ALONE if currents else OWN_DATUM}",
     )
 
 
@@ -66,20 +68,26 @@ def _curve(result: xr.Dataset) -> Figure:
     currents = "speed" in result
     shown = result.isel(time=slice(None, None, thinning(result.sizes["time"], _MOST_DRAWN)))
     time, values = shown["time"].values, shown["speed" if currents else "sea_level"].values
-    series = [Series(time, values, "Predicted" if currents else "", colour=0)]
-    if "speed_interval" in result:
-        margin = shown["speed_interval"].values
-        band = np.append(values + margin, (values - margin)[::-1])
-        series.insert(0, Series(np.append(time, time[::-1]), band, "95% interval", "area", 0))
+    runs = clock_runs(time, zone_named(result.attrs["time_zone"]))
+    series = []
+    for run, offset, _ in runs:
+        clocks, tide = time[run] + offset, values[run]
+        if "speed_interval" in result:
+            margin = shown["speed_interval"].values[run]
+            band = np.append(tide + margin, (tide - margin)[::-1])
+            series.append(Series(np.append(clocks, clocks[::-1]), band, "95% interval", "area", 0))
+        series.append(Series(clocks, tide, "Predicted" if currents else "", colour=0))
     if currents:
         limit = result.attrs["work_speed"]
         edges = np.array([limit, limit, np.nan, -limit, -limit])
-        series.append(Series(time[[0, -1, -1, 0, -1]], edges, "Work speed", "dashed", -1))
+        ends = np.array([series[0].x[0], series[-1].x[-1]])
+        series.append(Series(ends[[0, 1, 1, 0, 1]], edges, "Work speed", "dashed", -1))
     return Figure(
         "Predicted current" if currents else "Predicted sea level",
-        Axis("Time", "UTC"),
+        Axis("Time", ", then ".join(dict.fromkeys(name for _, _, name in runs))),
         Axis("Speed, flood positive", "m/s") if currents else Axis("Sea level", "m"),
         series,
+        caption="The line breaks where the clocks change." * (len(runs) > 1),
     )
 
 

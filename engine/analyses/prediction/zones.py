@@ -7,6 +7,7 @@ import zoneinfo
 import numpy as np
 
 from ...core.errors import TidewrightError
+from ...core.figures import time_text
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]?)(\d\d?(?:\.\d+)?)(?::?([0-5]\d))?")
 _MOST_HOURS = 14
@@ -36,3 +37,32 @@ def local_times(time: np.ndarray, zone: datetime.tzinfo) -> tuple[np.ndarray, li
     aware = [t and t.replace(tzinfo=datetime.UTC).astimezone(zone) for t in minutes.tolist()]
     clocks = np.array([t and t.replace(tzinfo=None) for t in aware], "datetime64[m]")
     return clocks, [t.tzname() if t else "" for t in aware]
+
+
+def clock_runs(time: np.ndarray, zone: datetime.tzinfo) -> list[tuple[slice, np.timedelta64, str]]:
+    """Ascending UTC times, parted where the clocks change: each part, its offset and its name."""
+    clocks, names = local_times(time, zone)
+    offsets = clocks - local_times(time, datetime.UTC)[0]
+    starts = [0, *(np.flatnonzero(np.diff(offsets)) + 1).tolist()]
+    return [
+        (slice(start, stop), offsets[start], _with_offset(names[start], offsets[start]))
+        for start, stop in zip(starts, [*starts[1:], len(time)], strict=True)
+    ]
+
+
+def clock_text(time: np.datetime64 | np.ndarray, zone: datetime.tzinfo) -> str:
+    """A UTC time as in '2024-03-31 07:30 PDT'."""
+    clocks, names = local_times(np.atleast_1d(time), zone)
+    return f"{time_text(clocks[0])} {names[0]}"
+
+
+def period_text(start: np.datetime64, end: np.datetime64, zone: datetime.tzinfo) -> str:
+    """It names the zone once, unless the clocks have changed by the end."""
+    first, last = clock_text(start, zone), clock_text(end, zone)
+    return f"{first.removesuffix(' ' + last.rpartition(' ')[2])} to {last}"
+
+
+def _with_offset(name: str, offset: np.timedelta64) -> str:
+    """'PDT = UTC-07:00'; or just the offset, for a zone that has no other name."""
+    from_utc = datetime.timezone(offset.item()).tzname(None)
+    return f"{name} = {from_utc}" if name.isalpha() and name != from_utc else from_utc
