@@ -14,6 +14,9 @@ from ..shared.tides.inference import PAIRS
 
 _DRAWN = 5
 _BARS = 12
+_NAMED = 6
+_MAIN = ("M2", "S2", "N2", "K1", "O1")
+"""The constituents that a reader looks for at any site."""
 _HIGHEST_SHOWN = 12.0  # Cycles a day.
 _FORMS = {
     "ellipse": ("the current", "Velocity toward flood"),
@@ -62,6 +65,25 @@ def _leading(result: xr.Dataset, cell: int, count: int) -> xr.Dataset:
     return here.isel(constituent=np.flatnonzero(keep)[:count])
 
 
+def _left_out(result: xr.Dataset, cell: int, count: int) -> str:
+    """Why constituents as large as those of `_leading` are not among them; else empty."""
+    here, shown = _by_size(result, cell), _leading(result, cell, count)["constituent"].values
+    names = here["constituent"].values
+    # Short of `count`, any that was fitted could have had a place.
+    reach = count if len(shown) < count else list(names).index(shown[-1])
+    noisy = [str(name) for name in names[:reach] if name not in shown]
+    text = ""
+    if noisy:
+        more = f" and {len(noisy) - _NAMED} more" * (len(noisy) > _NAMED)
+        text = (
+            f" Left out as not clear of the noise (SNR of {result.attrs['min_snr']:g} or less): "
+            f"{', '.join(noisy[:_NAMED])}{more}."
+        )
+    if unfitted := [name for name in _MAIN if len(names) and name not in names]:
+        text += f" Not fitted, being unresolved or not chosen: {', '.join(unfitted)}."
+    return text
+
+
 def _fit_caption(result: xr.Dataset, cell: int) -> str:
     here = result.isel(cell=cell)
     if here["rms_residual"].isnull():
@@ -104,7 +126,8 @@ def _ellipses(result: xr.Dataset, cell: int) -> Figure:
         for colour, name in enumerate(here["constituent"].values)
     ]
     place = place_text(result, cell).removeprefix(", ").capitalize()
-    return ellipse_figure("Tidal ellipses", series, place)
+    caption = f"{place}{'.' * bool(place)}{_left_out(result, cell, _DRAWN)}".strip()
+    return ellipse_figure("Tidal ellipses", series, caption)
 
 
 def _amplitudes(result: xr.Dataset, cell: int, count: int) -> Figure:
@@ -113,6 +136,7 @@ def _amplitudes(result: xr.Dataset, cell: int, count: int) -> Figure:
     errors = here[f"{size}_interval"].values
     bars = Series(np.arange(len(names)), here[size].values, style="bars", y_error=errors)
     caption = "With 95% intervals." if names else _fit_caption(result, cell)
+    caption += _left_out(result, cell, count)
     x = Axis("Constituent", names=names)
     return Figure("Largest constituents", x, scale, [bars], caption=caption)
 
@@ -135,9 +159,10 @@ def _profiles(result: xr.Dataset, cell: int) -> list[Figure]:
         sizes.append(Series(values, position, str(name), "line+points", colour, interval))
         phases.append(Series(lag, position, f"{name}, {phase[cell]:.0f}°", "line+points", colour))
     x = Axis(f"Lag behind cell {int(result['cell'][cell])}", "°")
+    left_out = _left_out(result, cell, _DRAWN)
     caption = "Where significant. The legend gives that cell's phase."
     return [
-        Figure("Amplitude", scale, y, sizes, caption="With 95% intervals."),
+        Figure("Amplitude", scale, y, sizes, caption=f"With 95% intervals.{left_out}"),
         Figure("Phase", x, y, phases, caption=caption),
     ]
 
