@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..core.answers import Answer
+from ..core.digits import level_format
 from ..core.figures import Figure, Page
 from ..core.findings import Aspect, Finding
 from ..core.progress import Progress
@@ -52,7 +53,8 @@ def cell_controls(result: xr.Dataset) -> list[Control]:
     labels = [f"Cell {number}" for number in result["cell"].values]
     if (vertical := result.attrs.get("vertical")) in result.coords:
         levels = zip(labels, result[vertical].values, strict=True)
-        labels = [f"{label}, {vertical} {level:.1f} m" for label, level in levels]
+        digits = level_format(result[vertical].values)
+        labels = [f"{label}, {vertical} {level:z{digits}} m" for label, level in levels]
     return [Control("cell", labels, int(result.attrs.get("cell", 0)))]
 
 

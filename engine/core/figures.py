@@ -4,11 +4,14 @@ All text is plain text, never markup. Times are datetime64 and get a date axis. 
 """
 
 import dataclasses
+import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
+
+from .digits import places_for_size
 
 ColourMap = Literal[
     "sequential", "inferno", "cividis", "grey",
@@ -109,6 +112,23 @@ class Figure:
     hint: str = ""
     """What the mouse can do. The window shows it after the caption, and paper does not."""
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether it has no data to draw. A dashed grey line is a guide to data, and not data."""
+        if self.handles or (self.image is not None and np.isfinite(self.image.values).any()):
+            return False
+        return not any(
+            (_can_be_placed(series.x, self.x) & _can_be_placed(series.y, self.y)).any()
+            for series in self.series
+            if (series.style, series.colour) != ("dashed", -1)
+        )
+
+
+def _can_be_placed(values: np.ndarray, axis: Axis) -> np.ndarray:
+    values = np.asarray(values)
+    known = np.isfinite(values if values.dtype.kind == "M" else values.astype(float))
+    return known & (values > 0) if axis.log else known
+
 
 @dataclasses.dataclass(frozen=True)
 class Column:
@@ -116,7 +136,7 @@ class Column:
     values: Sequence[Any] | np.ndarray
     unit: str = ""
     format: str = ".3f"
-    """The format of its floats."""
+    """The format of its floats. A column of small numbers gets the more decimals that it needs."""
     help: str = ""
     ticked: Callable[[int], Changes] | None = None
     """Shows its true and false values as tick boxes, and says what a click on a row's box does."""
@@ -132,10 +152,19 @@ class Column:
         if isinstance(value, np.datetime64):
             return time_text(value)
         if isinstance(value, float | np.floating):
-            # "z", which drops the minus of a zero, goes after any alignment and sign.
-            spec = re.sub(r"^((?:.?[<>=^])?[-+ ]?)z?", r"\1z", self.format)
-            return format(value, spec) if np.isfinite(value) else "–"
+            return format(value, self._fitted_format) if np.isfinite(value) else "–"
         return str(value)
+
+    @functools.cached_property
+    def _fitted_format(self) -> str:
+        # "z", which drops the minus of a zero, goes after any alignment and sign.
+        spec = re.sub(r"^((?:.?[<>=^])?[-+ ]?)z?", r"\1z", self.format)
+        if not (fixed := re.fullmatch(r"(.*\.)(\d+)f", spec)):
+            return spec
+        sizes = np.abs([value for value in self.values if isinstance(value, float | np.floating)])
+        largest, places = float(sizes[np.isfinite(sizes)].max(initial=0)), int(fixed[2])
+        is_lost = round(largest * 10**places) <= 1
+        return f"{fixed[1]}{places_for_size(largest, places)}f" if is_lost else spec
 
 
 @dataclasses.dataclass(frozen=True)

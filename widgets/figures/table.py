@@ -27,6 +27,7 @@ from ..plots.export import offer_to_save_table
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 
+NOTHING_TO_LIST = "Nothing to list."
 MOST_ROWS_OF_SHORT_TABLE = 6
 _ROOT = QModelIndex()
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
@@ -146,7 +147,9 @@ class TableView(QFrame):
         self.show_table(table or Table("", ()))
 
     def show_table(self, table: Table) -> None:
-        for label, text in (self.title, table.title), (self.caption, table.caption):
+        is_empty = bool(table.columns) and not table.rows
+        caption = f"{NOTHING_TO_LIST * is_empty} {table.caption}".strip()
+        for label, text in (self.title, table.title), (self.caption, caption):
             label.setText(text)
             label.setVisible(bool(text))
         self.grid.setAccessibleName(table.title)

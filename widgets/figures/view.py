@@ -19,6 +19,7 @@ from .legend import Legend
 from .mouse import FigureMouse
 from .plot import FigurePlot
 
+NOTHING_TO_SHOW = "Nothing to show: there are no values for this figure."
 _PAGE_INCHES = 6.5
 """The width of the text on a journal's page."""
 
@@ -37,8 +38,11 @@ class FigureView(QFrame):
         self.caption = plain_label(style="muted")
         self.mouse = FigureMouse(self.canvas)
         self.mouse.changed.connect(self.changed)
-        parts = self.title, self.legend, self.canvas, self.caption
-        fill(self, *parts, stretch=self.canvas, spacing=2)
+        self.nothing = plain_label(NOTHING_TO_SHOW, "muted")
+        self.nothing.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.nothing.hide()
+        parts = self.title, self.legend, self.canvas, self.nothing, self.caption
+        fill(self, *parts, stretch=self.canvas, spacing=2).setStretchFactor(self.nothing, 1)
         if figure is not None:
             self.show_figure(figure)
 
@@ -47,14 +51,17 @@ class FigureView(QFrame):
         return self.canvas.shown
 
     def show_figure(self, figure: Figure) -> None:
-        caption = f"{figure.caption} {figure.hint}".strip()
+        is_empty = figure.is_empty
+        self.canvas.setHidden(is_empty)
+        self.nothing.setVisible(is_empty)
+        caption = figure.caption if is_empty else f"{figure.caption} {figure.hint}".strip()
         for label, text in (self.title, figure.title), (self.caption, caption):
             label.setText(text)
             label.setVisible(bool(text))
         self.setAccessibleName(figure.title)
         plot = self.canvas.show_figure(figure)
         self.mouse.follow(plot)
-        self.legend.set_entries(plot.legend_entries)
+        self.legend.set_entries([] if is_empty else plot.legend_entries)
 
 
 def paint_figure(figure: Figure, painter: QPainter, rect: QRectF, spans: Any = None) -> None:
@@ -75,6 +82,11 @@ def paint_figure(figure: Figure, painter: QPainter, rect: QRectF, spans: Any = N
             if spans is not None:
                 plot.box.hold(spans)
             _paint_words(figure, painter, free)
+            if figure.is_empty:
+                painter.setFont(theme.plot_font())
+                centred = Qt.TextFlag.TextWordWrap | Qt.AlignmentFlag.AlignCenter
+                painter.drawText(free, centred, NOTHING_TO_SHOW)
+                return
             legend.entries = plot.legend_entries
             painter.translate(free.topLeft())
             legend.draw(painter, int(free.width()))

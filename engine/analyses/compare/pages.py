@@ -9,6 +9,7 @@ from ...science.frames.positions import to_metres
 from ...science.frames.rotation import components
 from ...science.tides.series import with_gaps
 from ..analysis import Control
+from ..shared.cells import level_column
 from ..shared.metrics.variables import METRICS, PROFILED, shown_metrics
 from ..shared.seabed import over_seabed
 from ..shared.tides.ellipses import ellipse_map, ellipse_series
@@ -51,7 +52,7 @@ def _names(result: xr.Dataset) -> tuple[str, ...]:
 
 
 def _metrics(result: xr.Dataset) -> Table:
-    rows = [Column("Height above seabed", result["height"].values, "m", ".1f")]
+    rows = [level_column("Height above seabed", result["height"].values)]
     rows += [
         Column(m.label, result[n].values, m.unit, m.format)
         for n, m in shown_metrics(result).items()
@@ -71,7 +72,7 @@ def _deployments(result: xr.Dataset) -> Table:
         Column("From", [str(time)[:10] for time in result["start"].values]),
         Column("To", [str(time)[:10] for time in result["end"].values]),
         Column("Data", result["days"].values, "days", ".1f"),
-        Column("Depth", result["water_depth"].values, "m", ".1f"),
+        level_column("Depth", result["water_depth"].values),
         Column("Cell size", result["cell_size"].values, "m", ".2f"),
         Column("Interval", result["interval"].values, "s", ".4g"),
         Column("Expected noise", result["expected_noise"].values, "m/s"),

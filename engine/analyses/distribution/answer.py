@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.answers import Answer, Headline
+from ...core.digits import level_text
 from ...core.figures import Page
 from ..shared.answers import bearing, first_figures, headline, number, site_place
 
@@ -27,6 +28,6 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
         ),
     ]
     height = number(here, "height")
-    place = site_place(here, f"{height:.1f} m above the seabed" if height >= 0 else "")
+    place = site_place(here, f"{level_text(height)} m above the seabed" if height >= 0 else "")
     caption = f"From {number(here, 'days'):.3g} days of data."
     return Answer(headlines, first_figures(pages, "Rose", "Exceedance"), place, caption)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...core.digits import level_text
 from ...core.errors import TidewrightError
 from ...core.findings import Finding, with_findings
 from ...core.progress import Progress
@@ -72,7 +73,7 @@ def _record(selected: Selected, settings: DistributionSettings, progress: Progre
         *station.findings,
         *on_length(filled.time[valid], velocity[valid], selected),
     ]
-    findings += filled.on_loss(-1, f" at {height:.1f} m" if height >= 0 else "")
+    findings += filled.on_loss(-1, f" at {level_text(height)} m" if height >= 0 else "")
     findings += [
         *on_drying(station.data, height, "This level"),
         *on_loss_in_selected_flow(selected),
@@ -108,8 +109,9 @@ def _at_level(
         return each[nearest], height[nearest], nearest_level(height[nearest], level)
     if not count:
         raise TidewrightError(
-            f"{station.name} has no valid data {level:.1f} m above the seabed. "
-            f"Set height from {height[good].min():.1f} to {height[good].max():.1f}."
+            f"{station.name} has no valid data {level_text(level)} m above the seabed. "
+            f"Set height from {level_text(height[good].min(), height)} to "
+            f"{level_text(height[good].max(), height)}."
         )
     return shares, level, None
 

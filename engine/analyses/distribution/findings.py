@@ -1,5 +1,6 @@
 """Which level a distribution describes, where that is not the one asked for."""
 
+from ...core.digits import level_text
 from ...core.findings import Finding, caution, info
 
 ONE_LEVEL = info("one_level", "The record has one level, which is used whatever its height.")
@@ -9,9 +10,9 @@ def nearest_level(height: float, mid_depth: float) -> Finding:
     # By a one-seventh power law.
     change = 100 * ((max(height, 0) / mid_depth) ** (1 / 7) - 1) if mid_depth > 0 else 0
     text = (
-        f"The data do not reach mid-depth, {mid_depth:.1f} m above the seabed, so the nearest "
-        f"level is used, at {height:.1f} m. In a usual profile its speeds are {abs(change):.0f}% "
-        f"{'higher' if change > 0 else 'lower'}."
+        f"The data do not reach mid-depth, {level_text(mid_depth)} m above the seabed, so the "
+        f"nearest level is used, at {level_text(height)} m. In a usual profile its speeds are "
+        f"{abs(change):.0f}% {'higher' if change > 0 else 'lower'}."
     )
     return (caution if abs(change) > 3 else info)("nearest_level", text, asks="height")
 

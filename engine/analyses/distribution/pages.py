@@ -3,9 +3,11 @@
 import numpy as np
 import xarray as xr
 
+from ...core.digits import level_text
 from ...core.figures import Axis, Column, Figure, Image, Page, Series, Table
 from ...science.frames.flow import unit_vector
 from ...science.resource.statistics import SEAWATER_DENSITY, power_density
+from ..shared.cells import level_column
 
 _GREY = -1
 _ROSE_CLASSES = 6
@@ -15,7 +17,9 @@ _RINGS = 3
 def present(result: xr.Dataset, site: int) -> list[Page]:
     here = result.isel(site=site)
     height = float(here["height"])
-    place = here["site"].item() + (f", {height:.1f} m above the seabed" if height >= 0 else "")
+    place = here["site"].item() + (
+        f", {level_text(height)} m above the seabed" if height >= 0 else ""
+    )
     return [
         Page("Summary", [_summary(result), _rm1_table(result)], ()),
         Page("Rose", [_rose(here, place)]),
@@ -29,7 +33,7 @@ def present(result: xr.Dataset, site: int) -> list[Page]:
 def _summary(result: xr.Dataset) -> Table:
     columns = [
         Column("Site", result["site"].values),
-        Column("Height", result["height"].values, "m", ".1f"),
+        level_column("Height", result["height"].values),
         Column("Data", result["days"].values, "days", ".1f"),
         Column("Mean", result["mean_speed"].values, "m/s"),
         Column("Umax", result["max_speed"].values, "m/s"),

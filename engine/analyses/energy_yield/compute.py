@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...core.digits import level_text, span_text
 from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution, info, with_findings
 from ...core.progress import Progress, part_of
@@ -190,10 +191,11 @@ def _rotor_positions(
         wet = height[valid.mean(axis=0) >= _LEAST_COVERAGE]
         remedy = "No cell is valid for most of the record; loosen the QC."
         if served:
-            remedy = f"Set hub_height from {served[0]:.1f} to {served[-1]:.1f}."
+            lowest, highest = level_text(served[0], height), level_text(served[-1], height)
+            remedy = f"Set hub_height from {lowest} to {highest}."
         elif len(wet):
             remedy = (
-                f"Its good cells lie {wet.min():.1f} to {wet.max():.1f} m above the seabed; set "
+                f"Its good cells lie {span_text(wet, height)} m above the seabed; set "
                 "diameter and hub_height to suit."
             )
         raise TidewrightError(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...core.digits import level_text, size_text
 from ...core.findings import Finding, caution, info, unreliable
 from ...records.deployment import Deployment
 from ...science.resource.statistics import flows_one_way
@@ -23,7 +24,7 @@ def affected_by(finding: Finding, _deployment: Deployment, settings: YieldSettin
 
 
 def on_one_level(height: np.ndarray | None, settings: YieldSettings) -> Finding:
-    level = "" if height is None else f", {height[0]:.1f} m above the seabed"
+    level = "" if height is None else f", {level_text(height[0])} m above the seabed"
     is_off_disc = (
         height is not None and 2 * abs(height[0] - settings.hub_height) > settings.diameter
     )
@@ -49,7 +50,7 @@ def on_prediction(loss: float, inferred: list[str], latitude: float | None) -> I
     if abs(loss) > 3:
         yield info(
             "fit_loses_power",
-            f"On the measured record the harmonic fit gives {abs(loss):.1f}% "
+            f"On the measured record the harmonic fit gives {size_text(abs(loss))}% "
             f"{'less' if loss > 0 else 'more'} power than was measured; the predicted mean power "
             "and energy are corrected for that.",
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from ...core.digits import span_text
 from ...core.errors import TidewrightError
 from ...core.findings import Finding, with_findings
 from ...core.progress import Progress, part_of
@@ -88,8 +89,8 @@ def compute(
         attrs |= {"vertical": "", "cell": first_shown(measured.focus, full), "over": ""}
         if heights is not None:
             variables["height"] = described("cell", heights, "m", "Height above seabed")
-            span = dict.fromkeys(f"{h:.1f}" for h in (heights[full].min(), heights[full].max()))
-            attrs |= {"vertical": "height", "over": f", {' to '.join(span)} m above the seabed"}
+            span = span_text(heights[full], heights)
+            attrs |= {"vertical": "height", "over": f", {span} m above the seabed"}
         mean = pairs["current"].paired(matched.shift)
         series["speed"] = signed_speed(mean.real, mean.imag, flood), "m s-1", "Signed speed"
         bursts, on_bursts = compared_turbulence(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...core.digits import level_format, level_text
 from ...core.figures import Axis, Column
 
 _VERTICALS = {"height": "above the seabed", "depth": "below the surface", "range": "in range"}
@@ -47,7 +48,8 @@ def place_text(result: xr.Dataset, cell: int, lead: str = ", ") -> str:
     """The end of a title, such as ', cell 4, 9.5 m above the seabed'; empty for a lone cell."""
     parts = [f"cell {int(result['cell'][cell])}"] if result.sizes["cell"] > 1 else []
     if vertical := result.attrs["vertical"]:
-        parts.append(f"{float(result[vertical][cell]):.1f} m {_VERTICALS[vertical]}")
+        levels = result[vertical].values
+        parts.append(f"{level_text(levels[cell], levels)} m {_VERTICALS[vertical]}")
     return lead + ", ".join(parts) if parts else ""
 
 
@@ -66,9 +68,14 @@ def column(variable: xr.DataArray, heading: str, digits: str = ".3f") -> Column:
     return Column(heading, variable.values, unit, digits, variable.attrs["long_name"])
 
 
+def level_column(heading: str, levels: np.ndarray) -> Column:
+    """Heights or depths, with the decimals that tell them apart."""
+    return Column(heading, levels, "m", level_format(levels))
+
+
 def cell_columns(result: xr.Dataset) -> list[Column]:
     """The columns that begin a table with a row for each cell."""
     columns = [Column("Cell", result["cell"].values)]
     if vertical := result.attrs["vertical"]:
-        columns.append(Column(vertical.capitalize(), result[vertical].values, "m", ".1f"))
+        columns.append(level_column(vertical.capitalize(), result[vertical].values))
     return columns

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from ....core.digits import size_text, span_text
 from ....core.figures import duration_text
 from ....core.findings import Finding, caution, info
 from ....records.health.data_return import TIDAL_CYCLE
@@ -17,8 +18,8 @@ def on_no_hub(result: xr.Dataset) -> Iterator[Finding]:
     hub = f"{result.attrs['hub_height']:g} m"
     if "height" in result.coords:
         heights = result["height"].values[result["coverage"].values > 0]
-        lowest, highest = f"{heights.min():.1f}", f"{heights.max():.1f}"
-        where = f"at {lowest}" if lowest == highest else f"from {lowest} to {highest}"
+        span = span_text(heights, result["height"].values)
+        where = f"from {span}" if np.ptp(heights) else f"at {span}"
         text = (
             f"There are no values at hub height, since nothing valid was measured at {hub}: the "
             f"data lie {where} m above the seabed, so set hub_height to suit."
@@ -66,6 +67,6 @@ def on_sampling(interval: float, settings: MetricsSettings) -> Iterator[Finding]
         loss = 100 * (1 - np.sinc(averaged / TIDAL_CYCLE) ** 3)
         text = (
             f"Averaging over {settings.average_minutes:g} min lowers the peaks, and a semidiurnal "
-            f"tide's power density by {loss:.1f}%."
+            f"tide's power density by {size_text(loss)}%."
         )
         yield info("averaging_long", text, asks="average_minutes")
