@@ -1,17 +1,20 @@
 """Findings and settings in the words that the window, the terminal and the report share."""
 
 import dataclasses
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..analyses.registry import ANALYSES
 from ..analyses.result import Result
 from ..core.answers import Answer
 from ..core.figures import time_text
 from ..core.findings import Finding, Verdict
 from ..core.settings import Field
+from ..readers.registry import READERS
 from ..records.qc.checks import CHECKS
 from ..records.qc.recipe import Options
 from ..records.selection import Selection
@@ -28,17 +31,72 @@ DEPLOYMENT_FIELDS = {
 """Every key of setup and QC, which are those that a remedy can hold."""
 
 _MOST_IN_BANNER = 3
-# A key of one word may be just a word, so it counts only where the user is told to change it.
+_JOINED = r"[a-z][a-z0-9]*(?:_[a-z0-9]+)+"
+# A key of one word may be just a word, so it counts only with a value, or where the user is told
+# to change it. Nothing in a file's name or in quotes is a key.
 _KEY = re.compile(
-    r"(?:(?<![\w/\\.'-])[a-z][a-z0-9]*(?:_[a-z0-9]+)+|(?<=\b[Ss]et )[a-z]+|(?<=\b[Rr]aise )[a-z]+)"
-    r"(?![\w/\\='-]|\.\w)"
+    rf"""(?<![\w/\\.'“-]) (?P<verb>(?:[Ss]et|[Rr]aise|[Ll]ower|[Cc]lear)\ )?
+    (?P<key>(?(verb)[a-z][a-z0-9_]*|(?:{_JOINED}|[a-z]+(?==))))
+    (?: =(?P<value>'[^']*'|-?\w+(?:[./]\w+)*) | (?![\w/\\='-]|\.\w) )""",
+    re.VERBOSE,
 )
+_GPS = re.compile(r"(?:(?<=\bby )|(?<=\bto )|(?<=\bor )|(?<=\belse ))gps\b(?![/\\-]|\.\w)")
+_IMPORT_AGAIN = "That is chosen under File options, when the files are imported again."
 
 
-def with_labels(text: str, fields: Sequence[Field] = ()) -> str:
-    """A message from the engine, with keys such as mount_height named as the forms name them."""
-    labels = {f.key: f.label for f in (*Selection.fields(), *DEPLOYMENT_FIELDS.values(), *fields)}
-    return _KEY.sub(lambda key: f"“{labels[key[0]]}”" if key[0] in labels else key[0], text)
+def with_labels(text: str, fields: Sequence[Field] = (), *, importing: bool = False) -> str:
+    """A message from the engine, with keys such as mount_height named as the forms name them.
+
+    An import key has a field only while `importing`, so at other times it says to import again.
+    """
+    at_hand = {f.key: f for f in (*Selection.fields(), *DEPLOYMENT_FIELDS.values(), *fields)}
+    keys = {match["key"] for match in _KEY.finditer(text) if _is_surely_a_key(match)}
+    of_import = {key: field for key, field in _import_fields().items() if key in keys}
+    if importing or of_import.keys() <= at_hand.keys():
+        at_hand, of_import = of_import | at_hand, {}
+
+    def named(match: re.Match[str]) -> str:
+        key, verb = match["key"], match["verb"] or ""
+        elsewhere = _analysis_fields() if _is_surely_a_key(match) else {}
+        if not (field := of_import.get(key) or at_hand.get(key) or elsewhere.get(key)):
+            return match[0]
+        to = f" to {_typed_text(field, match['value'])}" if match["value"] else ""
+        if verb.lower() != "set ":
+            return f"{verb}“{field.label}”{to and ' set'}{to}"
+        if key in of_import:
+            return f"{'Import' if verb.istitle() else 'import'} again with “{field.label}” set{to}"
+        return f"{verb}“{field.label}”{to}"
+
+    worded = _GPS.sub("GPS", _KEY.sub(named, text))
+    says_where = not of_import or "import" in worded.lower()
+    return worded if says_where else f"{worded} {_IMPORT_AGAIN}"
+
+
+def choice_text(choice: str) -> str:
+    """One of a setting's choices in plain words: 'principal axis', 'bottom track, else GPS'."""
+    return re.sub(r"\bgps\b", "GPS", choice.replace("_", " "))
+
+
+def _is_surely_a_key(match: re.Match[str]) -> bool:
+    return "_" in match["key"] or bool(match["value"])
+
+
+def _typed_text(field: Field, typed: str) -> str:
+    if field.kind is not str:
+        return typed
+    words = choice_text(typed) if typed in field.choices else typed.strip("'")
+    return f"“{words}”"
+
+
+@functools.cache
+def _import_fields() -> dict[str, Field]:
+    return {field.key: field for reader in READERS for field in reader.options.fields()}
+
+
+@functools.cache
+def _analysis_fields() -> dict[str, Field]:
+    """One analysis may run another, and pass on its message."""
+    return {field.key: field for each in ANALYSES.values() for field in each.settings.fields()}
 
 
 def labelled(findings: Sequence[Finding], fields: Sequence[Field] = ()) -> list[Finding]:
@@ -80,8 +138,8 @@ def remedy_text(remedy: Mapping[str, Any]) -> str:
     changes = []
     for key, value in remedy.items():
         field = DEPLOYMENT_FIELDS[key]
-        text = f"“{value}”" if isinstance(value, str) else value_text(field, value)
-        changes.append(f"“{field.label}” to {text}")
+        text = value_text(field, value)
+        changes.append(f"“{field.label}” to " + (f"“{text}”" if isinstance(value, str) else text))
     return "Set " + " and ".join(changes)
 
 
@@ -89,7 +147,9 @@ def value_text(field: Field, value: Any) -> str:
     """A setting's value, with its unit."""
     if value is None:
         return field.unset
-    if isinstance(value, np.datetime64):
+    if field.choices:
+        value = choice_text(value)
+    elif isinstance(value, np.datetime64):
         value = time_text(value)
     elif isinstance(value, bool):
         value = "yes" if value else "no"
