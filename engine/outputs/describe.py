@@ -3,13 +3,16 @@
 from typing import Any
 
 from ..analyses.result import Result
+from ..core.digits import level_text, size_text
 from ..core.figures import Column, Table, duration_text, position_text, time_text
 from ..records.corrections.heading import is_magnetic
 from ..records.deployment import VERTICAL_LABELS, Deployment
 from ..records.qc import flags
 from ..records.qc.checks import CHECK_BY_KEY, checks_for
 from ..records.qc.review import Tally
+from ..records.qc.shares import FIRST_REASON, KEPT, shares
 from ..records.selection import Selection
+from .wording import choice_text
 
 
 def facts(deployment: Deployment) -> dict[str, str]:
@@ -35,7 +38,7 @@ def facts(deployment: Deployment) -> dict[str, str]:
         size = f" of {deployment.cell_size:.3g} m" if deployment.cell_size else ""
         found["Cells"] = (
             f"{deployment.cells}{size}; {VERTICAL_LABELS[deployment.vertical].lower()} "
-            f"{level[0]:.2f} to {level[-1]:.2f} m"
+            f"{level_text(level[0], level)} to {level_text(level[-1], level)} m"
         )
     if instrument.measures_currents and instrument.beams:
         found["Recorded in"] = f"{instrument.frame} coordinates"
@@ -50,7 +53,7 @@ def facts(deployment: Deployment) -> dict[str, str]:
     if situation.boundary_source != "none":
         what = "Surface" if situation.looks_up else "Bed"
         found[what] = (
-            f"{situation.boundary_range:.1f} m from the head, by {situation.boundary_source}"
+            f"{size_text(situation.boundary_range)} m from the head, by {situation.boundary_source}"
         )
     if deployment.latitude is not None and deployment.longitude is not None:
         found["Position"] = position_text(deployment.latitude, deployment.longitude)
@@ -98,27 +101,36 @@ def qc_table(deployment: Deployment, tally: Tally, *, brief: bool = False) -> Ta
     """What each test removes. A brief table leaves out the keys, and the tests that are off."""
     thresholds = deployment.recipe.thresholds
     usable = {check.key for check in checks_for(deployment)}
+    written = shares(tally)
     rows = []
-    for key, label in (flags.REASONS | flags.MARKS).values():
-        count = tally.by_reason[key]
+    for key, label in flags.REASONS.values():
+        counts = tally.by_reason[key], tally.by_first_reason[key], written[key]
         if key in usable and (key in thresholds or not brief):
             check = CHECK_BY_KEY[key]
             limit = f"{thresholds[key]:g} {check.unit}" if key in thresholds else "off"
-            rows.append((label, key, limit, count))
-        elif count:
-            rows.append((label, "", "", count))
-    rows.append(("Rejected for any reason", "", "", tally.rejected))
-    labels, keys, limits, counts = zip(*rows, strict=True)
+            rows.append((label, key, limit, *counts))
+        elif tally.by_reason[key]:
+            rows.append((label, "", "", *counts))
+    kept = tally.total - tally.rejected
+    rows.append(("Kept", "", "", 0, kept, written[KEPT]))
+    rows.append(("All values", "", "", 0, tally.total, "100.0"))
+    labels, keys, limits, failing, values, percents = zip(*rows, strict=True)
+    marks = [
+        f"{label}: {tally.by_reason[key]:,}."
+        for key, label in flags.MARKS.values()
+        if tally.by_reason[key]
+    ]
     return Table(
         f"QC of {deployment.name}",
         [
             Column("Test", labels),
             *([] if brief else [Column("Key", keys)]),
             Column("Threshold", limits),
-            Column("Values", counts),
-            Column("Share", [100 * count / tally.total for count in counts], "%", ".2f"),
+            Column("Failing", [*failing[:-2], "", ""], help="Whatever other tests they fail"),
+            Column("Values", values, help=FIRST_REASON),
+            Column("Share", [f"{percent:>5}" for percent in percents], "%"),
         ],
-        f"Of {tally.total:,} values. One value can fail several tests.",
+        " ".join([f"{FIRST_REASON} Failing counts it under each.", *marks]),
     )
 
 
@@ -138,7 +150,7 @@ def _platform(deployment: Deployment) -> str:
         return "moving; the file has its motion removed"
     if situation.reference == "fixed":
         return "fixed"
-    return f"moving; motion removed by {situation.reference.replace('gps', 'GPS')}"
+    return f"moving; motion removed by {choice_text(situation.reference)}"
 
 
 def _applied(deployment: Deployment) -> str:

@@ -29,9 +29,10 @@ def overview(
     with store.access() as hdf:
         group = hdf.get(_path(deployment))
         about = read_json(group, "about") if group else {}
-        if about.get("fingerprint") == _fingerprint(deployment):
+        if about.get("fingerprint") == _fingerprint(deployment) and "first_reasons" in about:
             arrays = {name: group[name][()] for name in group if name != "about"}
-            tally = Tally(about["total"], about["rejected"], collections.Counter(about["reasons"]))
+            counts = (collections.Counter(about[key]) for key in ("reasons", "first_reasons"))
+            tally = Tally(about["total"], about["rejected"], *counts)
             return Summary(about["start"], about["end"], arrays, tally)
     summary = _whole(deployment, quantity, progress)
     if not store.read_only:
@@ -76,4 +77,5 @@ def _write(hdf: h5py.File, deployment: Deployment, summary: Summary) -> None:
     tally = summary.tally
     about = {"fingerprint": _fingerprint(deployment), "start": summary.start, "end": summary.end}
     about |= {"total": tally.total, "rejected": tally.rejected, "reasons": tally.by_reason}
+    about["first_reasons"] = tally.by_first_reason
     write_json(group, "about", about)

@@ -13,12 +13,14 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...engine.core.digits import size_text
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
-from ...engine.records.qc.checks import Check
+from ...engine.records.qc.checks import CHECK_BY_KEY, Check
 from ...engine.records.qc.presets import PRESETS
 from ...engine.records.qc.recipe import Recipe
 from ...engine.records.qc.review import Tally
+from ...engine.records.qc.shares import FIRST_REASON, KEPT, LABELS, shares
 from ..basics import theme
 from ..basics.labels import plain_label, set_style_property, set_tooltip
 from ..basics.layout import Holder, column, fill, row, scrolling
@@ -40,6 +42,7 @@ class QcPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rows: dict[str, _Row] = {}
+        self.others: dict[str, _OtherReason] = {}
         self.check: Check | None = None
         self.options = SettingsForm([])
         self._fields: list[Field] = []
@@ -76,11 +79,13 @@ class QcPanel(QWidget):
         self.problem.hide()
 
     def show_tally(self, tally: Tally | None, *, estimated: bool = False) -> None:
-        about = "about " if estimated else ""
-        kept = "" if tally is None else f"{about}{1 - tally.rejected / tally.total:.1%} kept"
-        self.total.setText(kept[:1].upper() + kept[1:])
+        written = shares(tally) if tally else {}
+        self.total.setText(f"{'About ' * estimated}{written[KEPT]}% kept" if tally else "")
         for key, test in self.rows.items():
-            test.show_share(None if tally is None else tally.by_reason[key] / tally.total)
+            test.show_share(written.get(key), tally.by_reason[key] / tally.total if tally else 0)
+        for key, other in self.others.items():
+            other.share.setText(f"{written.get(key)}%")
+            other.setVisible(bool(tally and tally.by_first_reason[key]))
 
     def editor(self, key: str) -> QWidget:
         """The input of a threshold or an option."""
@@ -97,8 +102,11 @@ class QcPanel(QWidget):
         self.rows = {check.key: _Row(check, self) for check in checks}
         self._fields, self.options = options, SettingsForm(options)
         self.options.changed.connect(self.changed)
-        tests = column(*self.rows.values(), spacing=0)
-        self._list.hold(column(tests, self.options, margin=(0, 0, 4, 0), spacing=10))
+        self.others = {key: _OtherReason(key) for key in LABELS if key not in CHECK_BY_KEY}
+        reasons = self.rows | self.others
+        tests = column(*(reasons[key] for key in LABELS if key in reasons), spacing=0)
+        note = plain_label(f"Shares are of all values. {FIRST_REASON}", "muted")
+        self._list.hold(column(tests, note, self.options, margin=(0, 0, 4, 0), spacing=10))
         liked = (self.check and self.check.key, "correlation_min", "speed_max", *on, *self.rows)
         self.check = self.rows[next(key for key in liked if key in self.rows)].check
         self._mark_focus()
@@ -119,31 +127,50 @@ class QcPanel(QWidget):
             self.changed.emit(self.check.key, value)
 
 
+def _swatch(key: str) -> QFrame:
+    swatch = QFrame()
+    swatch.setFixedSize(5, 16)
+    swatch.setStyleSheet(f"background: {COLOURS[key]}; border-radius: 2px")
+    return swatch
+
+
+def _share_label() -> QLabel:
+    label = QLabel(textFormat=Qt.TextFormat.PlainText)
+    label.setFixedWidth(label.fontMetrics().horizontalAdvance(">99.9%") + 2)
+    label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+    return label
+
+
+class _OtherReason(QFrame):
+    """Values that are lost with no test, without which the shares would not add up."""
+
+    def __init__(self, key: str) -> None:
+        super().__init__()
+        label, self.share = QLabel(LABELS[key]), _share_label()
+        parts = _swatch(key), label, self.share
+        fill(self, *parts, stretch=label, margin=(3, 3, 3, 3), spacing=4, across=True)
+        self.hide()
+
+
 class _Row(QFrame):
     def __init__(self, check: Check, panel: QcPanel) -> None:
         super().__init__()
         self.check, self._panel = check, panel
         self._threshold: float | None = None
         self._last_on = check.suggested
-        self.switch, self.editor, self.share = QCheckBox(), LineEdit(), QLabel()
+        self.switch, self.editor, self.share = QCheckBox(), LineEdit(), _share_label()
         self.editor.setFixedWidth(58)
         self.editor.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.editor.setPlaceholderText("off")
         self.editor.setStyleSheet("padding: 0 3px")
         self.editor.setAccessibleName(check.label)
-        self.share.setFixedWidth(self.fontMetrics().horizontalAdvance("100.0%") + 2)
-        self.share.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        swatch = QFrame()
-        swatch.setFixedSize(5, 16)
-        swatch.setStyleSheet(f"background: {COLOURS[check.key]}; border-radius: 2px")
         self.label, unit = QLabel(check.label), QLabel(check.unit)
         self.label.setMinimumWidth(40)
         unit.setFixedWidth(self.fontMetrics().horizontalAdvance("cells") + 2)
         side = "above" if check.rejects_high else "below"
-        set_tooltip(
-            self, f"{check.help}\nRejects {side} the threshold ({check.unit}). Key: {check.key}"
-        )
-        parts = swatch, self.switch, self.label, self.editor, unit, self.share
+        rule = f"Rejects {side} the threshold ({check.unit})."
+        set_tooltip(self, f"{check.help}\n{rule}\nIn reports and scripts: {check.key}")
+        parts = _swatch(check.key), self.switch, self.label, self.editor, unit, self.share
         fill(self, *parts, stretch=self.label, margin=(3, 2, 3, 2), spacing=4, across=True)
         self.switch.clicked.connect(lambda on: self._send(self._last_on if on else None))
         self.editor.finished.connect(self._typed)
@@ -159,11 +186,15 @@ class _Row(QFrame):
         self.editor.setCursorPosition(0)  # of a long number, the leading digits must show
         set_style_property(self.editor, "invalid", False)
 
-    def show_share(self, share: float | None) -> None:
-        if share is None or self._threshold is None:
+    def show_share(self, percent: str | None, failing: float) -> None:
+        """`failing` is the share that fails this test, whatever other tests it fails."""
+        if percent is None or self._threshold is None:
             self.share.clear()
+            set_tooltip(self.share, "")
         else:
-            self.share.setText("<0.1%" if 0 < share < 0.0005 else f"{share:.1%}" if share else "0")
+            self.share.setText("0" if percent == "0.0" else f"{percent}%")
+            in_all = f"{size_text(100 * failing)}% of all values fail this test."
+            set_tooltip(self.share, f"{in_all} {FIRST_REASON}")
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._panel.focus_on(self.check.key)

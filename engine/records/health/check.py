@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.digits import size_text
 from ...core.figures import duration_text, time_text
 from ...core.findings import CURRENTS, Finding, Level, Verdict, ranked, verdict_of
 from ...core.progress import Progress, no_progress
@@ -19,11 +20,19 @@ from ..qc import flags
 from ..qc.deck_time import deck_time_kept
 from ..qc.presets import fitted_on_deck
 from ..qc.review import Review
+from ..qc.shares import LABELS, whole_record_text
 from ..quantities import usual_quantity
 from ..situation import sample_rows
 from ..summary import Summary
 from .clock_step import check_clock_step
-from .data_return import SOME_LOSS, absent_samples, lost_title, on_short_record, sampling_schedule
+from .data_return import (
+    SOME_LOSS,
+    absent_samples,
+    kept_text,
+    lost_title,
+    on_short_record,
+    sampling_schedule,
+)
 from .faulty_tilts import check_tilts
 from .sound_speed import check_sound_speed
 from .stability import check_stability
@@ -136,8 +145,15 @@ def _data_return(deployment: Deployment, whole: Summary) -> Outcomes:
         count = 0 if deployment.situation.moving else absent_samples(deployment, [rows])
         absent = count / (count + arrays["samples.sum"][wet].sum())
     total = absent + share * (1 - absent)
+    if tally.rejected:
+        yield whole_record_text(tally)
+    # QC's total is of every cell and time in the file. Say how this share differs from it.
+    if not wet.all():
+        place += " while in the water"
+    place += ", counting gaps" * bool(absent and total <= SOME_LOSS)
     if total <= SOME_LOSS:
-        yield f"{1 - total:.1%} of the data are kept{place}."
+        if place or not tally.rejected:
+            yield f"{kept_text(total)} of the data are kept{place}."
     else:
         cause = "mostly absent from the record" if 2 * absent > total else _causes(culprits)
         yield _fault(
@@ -164,14 +180,10 @@ def _hub_cell(deployment: Deployment, lost: np.ndarray) -> tuple[int, str]:
 
 
 def _causes(found: np.ndarray) -> str:
-    missing = (found & flags.MISSING) != 0
-    counts = {
-        label: np.count_nonzero(missing if key == "missing" else found[~missing] & np.uint32(mask))
-        for mask, (key, label) in flags.REASONS.items()
-    }
-    least = max(1, max(counts.values()) / 5)
-    worst = sorted((label for label in counts if counts[label] >= least), key=lambda k: -counts[k])
-    named = " and ".join(f"'{label}'" for label in worst[:2])
+    counts = flags.count_by_first_reason(found)
+    least = max(counts.values(), default=0) / 5
+    worst = [LABELS[key] for key, count in counts.most_common(2) if count >= least]
+    named = " and ".join(f"'{label}'" for label in worst)
     return f"mostly under {named}" if named else "scattered through the record"
 
 
@@ -273,7 +285,8 @@ def _boundary(deployment: Deployment) -> Outcomes:
     elif situation.pressure_alignment:
         yield _caution(
             "pressure_and_echo_differ",
-            f"Pressure and echo differ by {abs(situation.pressure_alignment):.1f} m on the surface",
+            f"Pressure and echo differ by {size_text(abs(situation.pressure_alignment))} m on "
+            "the surface",
             "The echo is believed. Check the pressure sensor's zero.",
             asks="pressure_offset",
         )

@@ -56,6 +56,12 @@ def on_short_record(seconds: float, more: str = "") -> Finding | None:
     return Finding("caution", "short_record", f"{title}. {detail}{more}", title=title)
 
 
+def kept_text(lost: float) -> str:
+    """The share that is left, which is 100% only if nothing is lost."""
+    text = f"{1 - lost:.1%}"
+    return "Over 99.9%" if lost and text == "100.0%" else text
+
+
 def lost_title(share: float, place: str) -> str:
     return f"{share:.{0 if 0.1 <= share < 0.99 else 1}%} of the data are lost{place}"
 

@@ -1,5 +1,7 @@
 """The bits of a sample's flags, and their QARTOD codes."""
 
+import collections
+
 import numpy as np
 
 from .checks import CHECK_BY_KEY, CHECKS, TRIMS
@@ -18,10 +20,10 @@ REJECTING = np.uint32((1 << 27) - 1)
 OUT_OF_WATER = np.uint32(sum(CHECK_BY_KEY[key].mask for key in (*TRIMS, "depth_min")))
 
 REASONS: dict[int, tuple[str, str]] = {
+    int(MISSING): ("missing", "Not recorded"),
     int(MANUAL): ("manual", "Rejected by hand"),
     **{int(check.mask): (check.key, check.label) for check in CHECKS},
     int(NO_REFERENCE): ("no_reference", "Platform velocity unknown"),
-    int(MISSING): ("missing", "Not recorded"),
 }
 """Key and label of each reason for rejection, the one to name first coming first."""
 MARKS: dict[int, tuple[str, str]] = {
@@ -35,6 +37,18 @@ MARKS: dict[int, tuple[str, str]] = {
 
 def is_rejected(flags: np.ndarray) -> np.ndarray:
     return ((flags & REJECTING) != 0) & ((flags & (RESTORED | FILLED)) == 0)
+
+
+def count_by_first_reason(flags: np.ndarray) -> collections.Counter[str]:
+    """The rejected samples, each counted once, under the first of its `REASONS`."""
+    left = flags[is_rejected(flags)]
+    present = int(np.bitwise_or.reduce(left, initial=0))
+    counts: collections.Counter[str] = collections.Counter()
+    for mask, (key, _) in REASONS.items():
+        if present & mask:
+            others = left[(left & np.uint32(mask)) == 0]
+            counts[key], left = len(left) - len(others), others
+    return +counts
 
 
 def explain(flags: int) -> list[str]:

@@ -155,6 +155,10 @@ class Tally:
     rejected: int = 0
     by_reason: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
     """A value may fail several tests. Those never recorded count only as missing."""
+    by_first_reason: collections.Counter[str] = dataclasses.field(
+        default_factory=collections.Counter
+    )
+    """Each rejected value once, so that they add up to `rejected`."""
 
     @classmethod
     def of(cls, found: np.ndarray) -> Tally:
@@ -167,11 +171,13 @@ class Tally:
                 counts[key] = int(np.count_nonzero(recorded & np.uint32(mask)))
         if filled := np.count_nonzero(raised & flags.FILLED):
             counts["filled"] = int(filled)
-        return cls(found.size, int(np.count_nonzero(flags.is_rejected(raised))), counts)
+        first = flags.count_by_first_reason(raised)
+        return cls(found.size, first.total(), counts, first)
 
     def __add__(self, other: Tally) -> Tally:
         return Tally(
             self.total + other.total,
             self.rejected + other.rejected,
             self.by_reason + other.by_reason,
+            self.by_first_reason + other.by_first_reason,
         )

@@ -120,7 +120,9 @@ def test_a_test_is_switched_typed_and_undone(reviewer):
     user, row = reviewer, reviewer.qc.rows["cell_min"]
     user.click(row.switch)
     assert flags.is_rejected(stored_flags(user.project))[:, 0].all()
-    assert row.share.text() == f"{1 / 36:.1%}"
+    assert f"{1 / 36:.1%} of all values fail" in row.share.toolTip()
+    on_deck = (stored_flags(user.project)[:, 0] & flags.OUT_OF_WATER) != 0
+    assert row.share.text() == f"{(1 - on_deck.mean()) / 36:.1%}"
     user.type(row.editor, "many")
     assert "must be a number" in user.qc.problem.text()
     user.type(row.editor, "4")
