@@ -51,13 +51,13 @@ def _separation(name, bursts, sea):
         with Project(Path(folder, "five.tide"), create=True) as project:
             project.import_files(raw, "A", mount_height=1, flood_direction=90)
             seconds = {True: [], False: []}
-            for separate in [False, True] * 4:
+            for separate in [False, True] * 6:
                 start = time.process_time()
                 data = project.run("turbulence", "A", separate_waves=separate).data
                 seconds[separate].append(time.process_time() - start)
     found = int(data["wave_from"].notnull().any("cell").sum()) if "wave_from" in data else 0
     assert found == (bursts if sea else 0)
-    on, off = min(seconds[True]), min(seconds[False])
+    on, off = np.median(seconds[True]), np.median(seconds[False])
     detail = f"{on:.2f} s against {off:.2f} s"
     return Measurement(
         f"Time added by separation, {name}", 100 * (on / off - 1), "%", None, 33, detail

@@ -70,7 +70,7 @@ class Transform:
 
     def covariance_in(self, band: np.ndarray) -> np.ndarray:
         """(cell, series, series), at those frequencies alone."""
-        lines = self.lines_in(band)
+        lines = self.lines_in(band)[..., self.grid.edges[band.min()] :]
         return ratio(lines @ lines.swapaxes(1, 2), _outer_root(1 - self.lost))
 
     def part_in(self, band: np.ndarray) -> np.ndarray:

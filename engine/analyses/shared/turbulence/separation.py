@@ -36,6 +36,9 @@ _OWN_SIGMAS = 3.0
 """Under waves, a cell whose peak stands so high has a band of its own."""
 _CORE = np.array([-2, 3])
 """About the highest peak: the band that is cut from every cell."""
+STRUCTURE_ERROR = 0.13
+"""What the bridge adds to the standard error of dissipation from a structure function, as a
+share. In simulations, it is about half bias and half scatter."""
 _MOST_NOISE_BRIDGED = 0.6
 """Of a structure function's rise. Past it, simulations gave dissipation over 20% out."""
 _MOST_BRIDGED, _MOST_SPREAD, _MOST_LEAKED = 0.75, 0.15, 0.08
@@ -66,10 +69,9 @@ class Waves:
         near, far = self.series.band[:-apart], self.series.band[apart:]
         band = np.column_stack([np.minimum(near, far)[:, 0], np.maximum(near, far)[:, 1]])
         assert self.beams is not None
-        cut = Cut(
-            self.beams.transform.only(np.s_[:, pooled]).of_differences(differences, apart), band
-        )
-        squares = np.square(cut.rest)
+        transform = self.beams.transform.only(np.s_[:, pooled])
+        cut = Cut(transform.of_differences(differences, apart), band)
+        squares = np.square(cut.rest, out=cut.rest)
         gain = 1 + ratio(cut.bridged.sum(axis=-1), known_mean(squares))
         squares *= gain[..., None].astype(np.float32)
         return squares
@@ -214,10 +216,8 @@ class WaveSearch:
         """
         assert self._pressure is not None
         grid, peak = self._velocity.grid, self._peak
-        level = (
-            self._velocity.density[:, :2].sum(axis=1)
-            @ (grid.within(peak.band[cell]) * grid.width)[0]
-        )
+        widths = grid.within(peak.band[cell])[0] * grid.width
+        level = self._velocity.density[:, :2].sum(axis=1) @ widths
         nearest = next(iter(level[level > 0]), np.nan)
         depth = max(float(known_mean(self._pressure)), _SHALLOWEST)
         blocked = GRAVITY / (4 * np.pi * grid.frequency[peak.top[cell].item()])

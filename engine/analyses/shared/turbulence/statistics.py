@@ -17,6 +17,7 @@ from ....science.turbulence.resolution import neighbours_ping_changes, shared_no
 from .fluctuations import BurstFluctuations, diagonal
 from .frames import level_attitude
 from .method import BEAM, U, W
+from .separation import STRUCTURE_ERROR
 from .variables import WITH_TOTALS
 
 _TOTAL_STEP = 0.5
@@ -150,6 +151,7 @@ class BurstStatistics(BurstFluctuations):
             noise = self._noise_removed[:, W if pooled.start else BEAM]
             blurred = self.waves.blur(structure[:, fitted], noise)
             fit = fit.without(blurred & (fit.reason != Reason.FEW_SEPARATIONS), Reason.WAVES)
+            fit = fit._replace(error=np.hypot(fit.error, STRUCTURE_ERROR * fit.rate))
         _, offset = dissipation.structure_line(separation[fitted], structure[:, fitted])
         found = {"epsilon_structure": fit.rate, "epsilon_structure_error": fit.error}
         found |= {"epsilon_structure_reason": fit.reason, "noise_correlation": shared}

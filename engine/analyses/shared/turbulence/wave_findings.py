@@ -11,10 +11,11 @@ from ....science.missing import ratio
 from ....science.turbulence.dissipation import Reason
 from ..cells import vertical_axis
 from .method import Method
-from .separation import LONGEST_INTERVAL
+from .separation import LONGEST_INTERVAL, STRUCTURE_ERROR
 
 _SOME, _MANY, _MOST = 0.1, 0.25, 0.5
 """Shares of the bursts that are not slack."""
+_ENOUGH_BURSTS = 8
 
 
 def on_search(method: Method, suspected: np.ndarray) -> Iterator[Finding]:
@@ -65,6 +66,13 @@ def on_separation(part: xr.Dataset) -> Iterator[Finding | None]:
         )
     cause = "The structure function rises too little above the noise to be parted from the waves"
     yield _on_hidden(part, "epsilon_structure_reason", "waves_hide_structure", cause)
+    if "epsilon_structure" in part and has_waves.mean() > _MOST and len(low) < _ENOUGH_BURSTS:
+        yield caution(
+            "waves_in_few_bursts",
+            "Under waves, a burst's dissipation from structure functions may be "
+            f"{2 * STRUCTURE_ERROR:.0%} out, more often high. With under {_ENOUGH_BURSTS} bursts, "
+            "a cell's mean may still be over 20% out.",
+        )
 
 
 def on_hidden_dissipation(part: xr.Dataset) -> Finding | None:

@@ -92,6 +92,18 @@ def test_flat_orbits_need_the_pressure_or_a_height_by_the_bed(shared_rig):
         assert result.data["intensity"] < 0.8 * unknown.data["intensity"]
 
 
+def test_a_noisy_structure_function_is_withheld_and_few_bursts_are_owned_up_to(shared_rig):
+    seaway = Seaway(1, 6, depth=14, speed=1, dissipation=1e-5, bursts=1)
+    result = shared_rig.run(imported(shared_rig, Profiler(4, 2, noise=0.06), seaway))
+    assert (result.data["epsilon_structure_reason"][0, 2:-2] == Reason.WAVES).all()
+    found = on_waves(result)
+    assert found["waves_hide_structure"] == found["waves_in_few_bursts"] == "caution"
+    headline = result.answer().headlines[0]
+    one_burst = result.data.isel(time=0, cell=result.view({})["cell"])
+    assert headline.value == pytest.approx(one_burst["intensity_beams"].item())
+    assert headline.uncertainty == pytest.approx(2 * one_burst["intensity_beams_error"].item())
+
+
 def test_a_mooring_that_sways_is_not_waves(shared_rig):
     name = imported(shared_rig, Adv(moored=True), Seaway(0, bursts=1))
     assert not on_waves(shared_rig.run(name, correct_motion=False))
