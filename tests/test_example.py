@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 from tidewright.app import cli
 from tidewright.engine import Project
+from tidewright.engine.analyses.analysis import Question
 from tidewright.engine.analyses.registry import ANALYSES
 from tidewright.engine.outputs.export import export_result, maps_of
 from tidewright.engine.outputs.report import compose_report
@@ -69,6 +70,11 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
         for result in results.values():
             assert SIMULATED.text in result.notes
             assert not project.out_of_date(result)
+            assert ANALYSES[result.analysis].question != Question.OTHER
+            answer = result.answer()
+            assert 2 <= len(answer.headlines) <= 6, result.name
+            assert not any(headline.is_missing for headline in answer.headlines), result.name
+            assert 1 <= len(answer.pictures) <= 2, result.name
 
         for name, result in results.items():
             export_result(result, tmp_path / f"{name}.nc")

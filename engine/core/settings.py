@@ -9,7 +9,7 @@ import functools
 import math
 import types
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, Literal, Self
 
@@ -22,6 +22,16 @@ _UNSET_WORDS = {"", "none", "off", "unset"}
 _TRUTH_WORDS = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH_WORDS |= {"false": False, "no": False, "off": False, "0": False}
 _HEMISPHERES = {"°N": "NS", "°E": "EW"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Tick:
+    """A name that can go in a setting which is a list of them."""
+
+    name: str
+    note: str = ""
+    obstacle: str = ""
+    """Why it is of no use here."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,9 +57,16 @@ class Field:
     """A change recomputes a result at once, through its analysis's `refine`."""
     applies: Callable[[Any], bool] | None = None
     """Whether it has any effect on a deployment. Forms leave it out where it has none."""
+    matters: Callable[[Mapping[str, Any]], Any] | None = None
+    """Whether it has any effect, given all the settings' values. Forms hide it if not."""
+    ticks: Callable[[Sequence[Any], Mapping[str, Any]], Sequence[Tick]] | None = None
+    """The names that a form offers to tick, given the deployments and all the settings' values."""
 
     def bears_on(self, deployments: Iterable[Any]) -> bool:
         return self.applies is None or any(map(self.applies, deployments))
+
+    def matters_with(self, values: Mapping[str, Any]) -> bool:
+        return self.matters is None or bool(self.matters(values))
 
     def convert(self, value: Any) -> Any:
         """The checked value of this setting, from a value or from text as typed."""
@@ -113,7 +130,7 @@ class Field:
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
     """Declare a field of a `Settings` class. `details`: unit, minimum, maximum, unset,
-    is_file, live, applies."""
+    is_file, live, applies, matters, ticks."""
     return dataclasses.field(default=default, metadata={"label": label, "help": help, **details})
 
 

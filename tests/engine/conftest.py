@@ -48,6 +48,7 @@ def assert_presentable(assert_exports):
                 assert all(column.text(0) for column in item.columns if item.rows)
             else:
                 assert all(len(series.x) == len(series.y) for series in item.series)
+        assert all(result.answer(**view).headlines for view in views or [{}])
         assert_exports(result)
 
     return check

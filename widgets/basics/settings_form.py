@@ -1,7 +1,7 @@
 """A form for any declared settings."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,7 @@ from .icons import icon
 from .labels import plain_label, set_style_property, set_tooltip
 from .layout import fill
 from .line_edit import LineEdit, half_typed
+from .tick_list import TickList
 
 _COMMA_BEFORE_THREE_DIGITS = re.compile(r"[+\-−]?[1-9]\d{0,2},\d{3}")
 _WIDEST_UNIT = 56
@@ -49,14 +50,20 @@ class SettingsForm(QWidget):
             layout.addWidget(row.label, 2 * number, 0)
             layout.addWidget(row, 2 * number, 1)
             layout.addWidget(row.problem, 2 * number + 1, 0, 1, 2)
+            row.edited.connect(self._hide_idle_rows)
             row.edited.connect(self.changed)
+            row.ticks_wanted.connect(self._offer_ticks)
         layout.setRowStretch(2 * len(fields), 1)
+        self._deployments: Sequence[object] = ()
+        self._unused: set[str] = set()
+        self._hide_idle_rows()
 
     def set_values(self, values: Mapping[str, Any]) -> None:
         """Show `values`, without a signal. Keys that the form does not have are passed over."""
         for key, row in self._rows.items():
             if key in values and not row.is_being_typed_over(values[key]):
                 row.show_value(values[key])
+        self._hide_idle_rows()
 
     def values(self) -> dict[str, Any]:
         """Every value as it now stands, even in mid-edit. Raises if any input is invalid."""
@@ -71,11 +78,11 @@ class SettingsForm(QWidget):
 
     def show_those_for(self, deployments: Sequence[object]) -> None:
         """Hide the settings that would have no effect on any of these."""
-        for row in self._rows.values():
-            shown = row.field.bears_on(deployments)
-            # A fault stays in sight, since it stops the form from being read.
-            for widget in row, row.label:
-                widget.setHidden(not (shown or row.problem.text()))
+        self._deployments = deployments
+        self._unused = {
+            key for key, row in self._rows.items() if not row.field.bears_on(deployments)
+        }
+        self._hide_idle_rows()
 
     def set_choices(self, key: str, choices: Sequence[str] | Mapping[str, str]) -> None:
         """Make a text field a drop-down. A mapping gives the text to show for each value."""
@@ -88,6 +95,25 @@ class SettingsForm(QWidget):
     def problem(self, key: str) -> str:
         """The reason shown under an invalid input; empty if there is none."""
         return self._rows[key].problem.text()
+
+    def _finished_values(self) -> dict[str, Any]:
+        return {key: row.value for key, row in self._rows.items()}
+
+    def _hide_idle_rows(self) -> None:
+        values = self._finished_values()
+        for key, row in self._rows.items():
+            shown = key not in self._unused and row.field.matters_with(values)
+            # A fault stays in sight, since it stops the form from being read.
+            for widget in row, row.label:
+                widget.setHidden(not (shown or row.problem.text()))
+
+    def _offer_ticks(self, key: str) -> None:
+        row = self._rows[key]
+        if row.field.ticks and self._deployments and isinstance(row.editor, QLineEdit):
+            ticks = row.field.ticks(self._deployments, self._finished_values())
+            dialog = TickList(row.field, ticks, row.editor.text(), self)
+            dialog.picked.connect(row.take)
+            dialog.open()
 
 
 class DropDown(QComboBox):
@@ -114,6 +140,7 @@ class _Row(QWidget):
     """The input and unit of one field. The form places its `label` and `problem`."""
 
     edited = Signal(str, object)
+    ticks_wanted = Signal(str)
 
     def __init__(self, field: Field, unit_width: int) -> None:
         super().__init__()
@@ -129,12 +156,14 @@ class _Row(QWidget):
         self.editor = self._make_editor()
         self._layout = fill(self, self.editor, stretch=self.editor, spacing=5, across=True)
         if field.is_file:
-            browse = QToolButton()
-            browse.setIcon(icon("open"))
-            browse.setAccessibleName(f"Browse for {field.label}")
-            set_tooltip(browse, "Choose a file")
-            browse.clicked.connect(self._browse)
-            self._layout.addWidget(browse)
+            self._add_button("open", f"Browse for {field.label}", "Choose a file", self._browse)
+        if field.ticks:
+            self._add_button(
+                "chevron",
+                f"Tick {field.label}",
+                "Tick them in a list",
+                lambda: self.ticks_wanted.emit(field.key),
+            )
         if field.unit or field.kind in (int, float):
             unit = plain_label(field.unit, "muted")
             unit.setWordWrap(False)
@@ -143,6 +172,18 @@ class _Row(QWidget):
         for widget in self, self.label:
             set_tooltip(widget, _help_text(field))
         self.show_value(field.default)
+
+    @property
+    def value(self) -> Any:
+        """As last finished."""
+        return self._value
+
+    def take(self, value: Any) -> None:
+        """A value that the user chose in a dialog."""
+        old = self._value
+        self.show_value(value)
+        if self._value != old:
+            self.edited.emit(self.field.key, self._value)
 
     def offer(self, choices: Mapping[str, str]) -> None:
         self._choices = dict(choices)
@@ -197,9 +238,16 @@ class _Row(QWidget):
     def _browse(self) -> None:
         start = Path(self._value).parent if self._value else Path.home()
         path = dialogs.file_to_open(self, self.field.label, start)
-        if path and str(path) != self._value:
-            self.show_value(str(path))
-            self.edited.emit(self.field.key, self._value)
+        if path:
+            self.take(str(path))
+
+    def _add_button(self, icon_name: str, name: str, tip: str, act: Callable[[], object]) -> None:
+        button = QToolButton()
+        button.setIcon(icon(icon_name))
+        button.setAccessibleName(name)
+        set_tooltip(button, tip)
+        button.clicked.connect(lambda: act())
+        self._layout.addWidget(button)
 
     def _is_listed(self, value: Any) -> bool:
         return isinstance(value, str) and value in self._choices

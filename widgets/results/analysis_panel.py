@@ -5,7 +5,7 @@ from typing import Any
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt, Signal
 from PySide6.QtGui import QColor, QPalette, QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem, QWidget
+from PySide6.QtWidgets import QStyledItemDelegate, QWidget
 
 from ...engine.analyses.analysis import Analysis, Question
 from ..basics import theme
@@ -89,9 +89,7 @@ class AnalysisPanel(QWidget):
 class _UnderHeadings(QStyledItemDelegate):
     """A question cannot be chosen, but must not look like an analysis that does not apply."""
 
-    def initStyleOption(
-        self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
-    ) -> None:
+    def initStyleOption(self, option: Any, index: QModelIndex | QPersistentModelIndex) -> None:
         super().initStyleOption(option, index)
         if index.data(Qt.ItemDataRole.UserRole):
             option.text = f"    {option.text}"

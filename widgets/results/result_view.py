@@ -124,6 +124,7 @@ class ResultPanel(QTabWidget):
             by_key = {field.key: field for field in fields}
             self.form.changed.connect(lambda key, _: self.changed.emit(by_key[key]))
             self._form.hold(self.form)
-        self.form.set_values(values)
+        if values:  # An older result lacks the newer keys, which must not keep another's values.
+            self.form.set_values({field.key: field.default for field in fields} | dict(values))
         self._facts.hold(facts_grid(facts))
         self.problem.show_notice("")

@@ -32,4 +32,5 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     if result["height"].notnull().any():
         place += f", {result.attrs['hub_height']:g} m above the seabed"
     caption = f"The greatest {_MOST_SITES} of {len(sites)} sites." * (len(sites) > _MOST_SITES)
-    return Answer(headlines, first_figures(pages, "Map", "Profiles", "Sea level"), place, caption)
+    pictures = first_figures(pages, "Map", "Profiles", "Sea level") or pages[0].items
+    return Answer(headlines, pictures, place, caption)

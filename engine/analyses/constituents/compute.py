@@ -29,7 +29,7 @@ def compute(
             record = record.facing_as(records[0], selected.deployment)
         records.append(record.at_level(selected.focus, settings.height))
         fits.append(records[-1].fit(settings, settings.inferences()))
-        record.refuse_without_s2(fits[-1], "compare", "leave it out")
+        record.refuse_without_s2(fits[-1], settings, "compare", "leave it out")
     places = [record.place.removeprefix(", ") for record in records]
     variables = side_by_side(fits, "station", units=record.units)
     for name, unit in ("latitude", "degree_north"), ("longitude", "degree_east"):

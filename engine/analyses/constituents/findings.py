@@ -18,7 +18,7 @@ def findings(
     if records[0].form != "ellipse":  # Which end of the axis is flood changes no ellipse.
         yield from records[0].findings
     faults = {
-        record.name: [f for f in on_resolution(fit, settings.rayleigh, False) if f.level != "info"]
+        record.name: [f for f in on_resolution(fit, settings, False) if f.level != "info"]
         + list(on_cell(record, fit, 0))
         for record, fit in zip(records, fits, strict=True)
     }

@@ -8,7 +8,9 @@ from ..shared import stations
 
 @dataclasses.dataclass(frozen=True)
 class DistributionSettings(Settings):
-    height: float | None = stations.height_setting(None, "Height", unset="mid-depth")
+    height: float | None = stations.height_setting(
+        None, "Height", unset="mid-depth", applies=stations.has_cells
+    )
     average_minutes: float = stations.averaging_setting(15.0, "; 15 in Reference Model 1")
     speed_step: float | None = setting(
         None,

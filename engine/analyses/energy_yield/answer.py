@@ -37,4 +37,6 @@ def _energy(here: xr.Dataset, is_predicted: bool) -> Headline:
         note = f"predicted for {number(here, 'predicted_year'):.0f}"
         return headline(here, "annual_energy", "Annual energy", bounds=bounds, note=note)
     doubt = "not a prediction: only if the year were like this record"
+    if here["measured_annual_energy"].isnull():
+        doubt = "the record does not span springs and neaps"
     return headline(here, "measured_annual_energy", "Annual energy", figures=2, doubt=doubt)

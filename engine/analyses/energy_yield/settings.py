@@ -1,14 +1,19 @@
 """The settings of a yield, and the turbine that they describe."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ...core.errors import TidewrightError
 from ...core.settings import Settings, setting
 from ...science.resource.turbine import Turbine
 from ..shared import stations
 from .power_curve import read_curve, typed_curve
+
+
+def _has_no_curve(values: Mapping[str, Any]) -> bool:
+    return not (values["curve"] or values["curve_file"])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -23,12 +28,25 @@ class YieldSettings(Settings):
         unit="%",
         minimum=1,
         maximum=100,
+        matters=_has_no_curve,
     )
     cut_in: float = setting(
-        1.0, "Cut-in speed", "Slower flow gives no power.", unit="m/s", minimum=0, maximum=8
+        1.0,
+        "Cut-in speed",
+        "Slower flow gives no power.",
+        unit="m/s",
+        minimum=0,
+        maximum=8,
+        matters=_has_no_curve,
     )
     rated_speed: float = setting(
-        2.68, "Rated speed", "Faster flow gives no more power.", unit="m/s", minimum=0.1, maximum=8
+        2.68,
+        "Rated speed",
+        "Faster flow gives no more power.",
+        unit="m/s",
+        minimum=0.1,
+        maximum=8,
+        matters=_has_no_curve,
     )
     curve: str | None = setting(
         None,
@@ -36,6 +54,7 @@ class YieldSettings(Settings):
         "One rotor's, as m/s:kW pairs such as 1:0, 2:250, 2.7:600. It replaces the efficiency, "
         "cut-in and rated speed.",
         unset="none",
+        matters=lambda values: values["curve"] or not values["curve_file"],
     )
     curve_file: str | None = setting(
         None,
@@ -43,6 +62,7 @@ class YieldSettings(Settings):
         "The same, as a CSV file with columns of speed and power.",
         unset="none",
         is_file=True,
+        matters=lambda values: values["curve_file"] or not values["curve"],
     )
     yaw: Literal["free", "fixed"] = setting(
         "free", "Yaw", "A free rotor faces the flow. A fixed one takes what flows along its axis."
@@ -55,6 +75,7 @@ class YieldSettings(Settings):
         minimum=0,
         maximum=360,
         unset="principal axis",
+        matters=lambda values: values["yaw"] == "fixed" or values["axis"] is not None,
     )
     year: int | None = setting(
         None,
@@ -75,7 +96,7 @@ class YieldSettings(Settings):
     average_minutes: float = stations.averaging_setting(
         10.0, ", so that noise does not count as power", least=1, most=30
     )
-    density: float | None = stations.density_setting()
+    density: float | None = stations.density_setting(matters=_has_no_curve)
 
 
 def turbine_of(settings: YieldSettings) -> Turbine:

@@ -7,10 +7,10 @@ from ...core.settings import setting
 from ...records.deployment import Deployment
 from ...records.pings import Pings
 from ...records.situation import sample_rows
-from ...science.tides import constituents
 from ...science.tides.fit import Inference
 from ..shared.surveys.section_grid import GridSettings, section_obstacle
 from ..shared.tides.fit_settings import FitSettings
+from ..shared.tides.picking import constituents_setting, names_in
 
 
 @dataclasses.dataclass(frozen=True)
@@ -39,9 +39,7 @@ class FerrySettings(GridSettings):
         minimum=0,
         maximum=100,
     )
-    constituents: str | None = setting(
-        None, "Constituents", "Those to fit, such as M2, S2, K1.", unset="all it can separate"
-    )
+    constituents: str | None = constituents_setting()
     infer: bool = setting(
         True,
         "Infer P1 and K2",
@@ -55,20 +53,22 @@ class FerrySettings(GridSettings):
         is_file=True,
     )
     grid_system: str | None = setting(
-        None, "Grid projection", "The depth grid's EPSG code.", unset="degrees, or UTM"
+        None,
+        "Grid projection",
+        "The depth grid's EPSG code.",
+        unset="degrees, or UTM",
+        matters=lambda values: values["depth_grid"],
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mean_from >= self.mean_to:
             raise TidewrightError("mean_from must be less than mean_to.")
-        for name in self.names or ():
-            if name not in constituents.table():
-                raise TidewrightError(f"There is no constituent '{name}'. Use names such as M2.")
+        names_in(self.constituents)
 
     @property
     def names(self) -> list[str] | None:
-        return (self.constituents or "").upper().replace(",", " ").split() or None
+        return names_in(self.constituents)
 
     @property
     def band(self) -> tuple[float, float]:

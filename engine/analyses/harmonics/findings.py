@@ -27,9 +27,7 @@ def findings(
     result: xr.Dataset, record: Record, fit: Fit, settings: HarmonicsSettings, interval: float
 ) -> Iterator[Finding]:
     """`interval` is the seconds between the instrument's samples."""
-    yield from on_resolution(
-        fit, settings.rayleigh, settings.infer or settings.ratios_from != "settings"
-    )
+    yield from on_resolution(fit, settings, settings.infer or settings.ratios_from != "settings")
     yield from on_cell(record, fit, result.attrs["cell"])
     yield from _on_cells(fit, result, len(record.valid_time))
     yield from _on_method(settings, interval)

@@ -11,6 +11,7 @@ from ...records.selection import Selected
 from ...science.frames.positions import to_metres
 from ...science.tides.fit import Fit
 from ..shared.tides.findings import on_resolution
+from ..shared.tides.fit_settings import FitSettings
 from ..shared.turbulence.settings import why_unsuitable
 from .matching import Match
 from .settings import ModelSettings
@@ -94,7 +95,7 @@ def no_fit(whose: str, time: np.ndarray) -> Finding:
 
 def on_fits(fits: Sequence[Fit], same_dates: bool) -> Iterator[Finding]:
     if not same_dates:
-        yield from on_resolution(min(fits, key=lambda fit: fit.hours), 1.0, True)
+        yield from on_resolution(min(fits, key=lambda fit: fit.hours), FitSettings(), True)
     elif "S2" not in fits[0].names:
         text = "Over so few days, M2 stands for the whole semidiurnal tide in both."
         yield info("s2_unresolved_in_both", text)

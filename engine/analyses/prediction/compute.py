@@ -41,7 +41,7 @@ def compute(
     given = {each.name for each in inferences}
     inferences += [each for each in settings.inferences_to_predict() if each.name not in given]
     fit = record.fit(settings, inferences)
-    _refuse_unfit(record, fit)
+    _refuse_unfit(record, fit, settings)
     progress(0.8)
     measured = record.valid_time
     start = settings.first_day
@@ -83,8 +83,8 @@ def compute(
     )
 
 
-def _refuse_unfit(record: Record, fit: Fit) -> None:
-    record.refuse_without_s2(fit, "predict from", "join another deployment")
+def _refuse_unfit(record: Record, fit: Fit, settings: PredictionSettings) -> None:
+    record.refuse_without_s2(fit, settings, "predict from", "join another deployment")
     if not fit.variance_explained[0] >= _LEAST_EXPLAINED:
         raise TidewrightError(
             f"The tide explains only {100 * fit.variance_explained[0]:.0f}% of the variance of "

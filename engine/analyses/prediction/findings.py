@@ -1,5 +1,6 @@
 """What limits a prediction."""
 
+import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -27,7 +28,9 @@ def findings(
     yield _on_scope(record, time)
     yield from _on_size(record, tide)
     infer = settings.infer or settings.ratios_from != "settings"
-    yield from on_resolution(fit, settings.rayleigh, infer)
+    for finding in on_resolution(fit, settings, infer):
+        is_partial = finding.code == "principal_not_picked"
+        yield dataclasses.replace(finding, level="unreliable") if is_partial else finding
     if fit.hours < constituents.table()["S2"].hours_needed:
         text = (
             "The record is shorter than the 14.8 days from springs to springs. A low Rayleigh "

@@ -5,7 +5,14 @@ import dataclasses
 import numpy as np
 
 from ...core.settings import Settings, setting
-from ..shared.tides.fit_settings import FitSettings, RatioSource, height_setting, infer_setting
+from ..shared.tides.fit_settings import (
+    FitSettings,
+    RatioSource,
+    has_currents,
+    height_setting,
+    infer_setting,
+    is_of_currents,
+)
 from .zones import zone_named
 
 _MOST_DAYS = 732
@@ -34,6 +41,8 @@ class _Wanted(Settings):
         unit="m/s",
         minimum=0.01,
         maximum=10,
+        applies=has_currents,
+        matters=is_of_currents,
     )
 
 

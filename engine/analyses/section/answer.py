@@ -34,7 +34,7 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     else:
         doubt = "without the top, bottom and edges, so the whole flow is larger"
         headlines = [Headline("Measured discharge", measured, "m³/s", doubt=doubt)]
-    speed = float(ratio(measured, number(case, "area")))
+    speed = float(ratio(case["discharge"].values, case["area"].values))
     headlines += [
         Headline("Mean velocity", speed, "m/s", decimals=2, note="through the measured area"),
         headline(case, "width", "Width with data"),

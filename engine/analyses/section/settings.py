@@ -56,7 +56,9 @@ class SectionSettings(GridSettings):
         maximum=50_000,
         unset="as recorded",
     )
-    left_shape: Shape = setting("as recorded", "Left shape", _SHAPE_HELP)
+    left_shape: Shape = setting(
+        "as recorded", "Left shape", _SHAPE_HELP, matters=lambda values: values["left_edge"] != 0
+    )
     right_edge: float | None = setting(
         None,
         "Right edge",
@@ -66,7 +68,9 @@ class SectionSettings(GridSettings):
         maximum=50_000,
         unset="as recorded",
     )
-    right_shape: Shape = setting("as recorded", "Right shape", _SHAPE_HELP)
+    right_shape: Shape = setting(
+        "as recorded", "Right shape", _SHAPE_HELP, matters=lambda values: values["right_edge"] != 0
+    )
     correct_moving_bed: bool = setting(
         True,
         "Correct moving bed",

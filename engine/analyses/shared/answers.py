@@ -27,8 +27,9 @@ def number(result: xr.Dataset, name: str) -> float:
 def headline(result: xr.Dataset, name: str, label: str, **parts: Any) -> Headline:
     """A variable of one value, with its unit and any NAME_interval. `parts` go to `Headline`."""
     units = result[name].attrs.get("units", "") if name in result.variables else ""
-    own = {"unit": SHOWN_UNITS.get(units, units), "uncertainty": number(result, f"{name}_interval")}
-    return Headline(label, number(result, name), **own | parts)
+    parts.setdefault("unit", SHOWN_UNITS.get(units, units))
+    parts.setdefault("uncertainty", number(result, f"{name}_interval"))
+    return Headline(label, number(result, name), **parts)
 
 
 def bearing(label: str, degrees: float, **parts: Any) -> Headline:

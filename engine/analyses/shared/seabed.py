@@ -31,6 +31,7 @@ class SeabedSettings(Settings):
         "Grid projection",
         "The EPSG code of the grid's coordinates, such as EPSG:27700.",
         unset="degrees, or UTM",
+        matters=lambda values: values["depth_grid"],
     )
 
 

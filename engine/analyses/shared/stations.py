@@ -37,7 +37,11 @@ def height_setting(default: float | None, label: str, **details: Any) -> Any:
     return setting(default, label, text, unit="m", minimum=0, maximum=11_000, **details)
 
 
-def density_setting() -> Any:
+def has_cells(deployment: Deployment) -> bool:
+    return deployment.cells > 1
+
+
+def density_setting(**details: Any) -> Any:
     return setting(
         None,
         "Water density",
@@ -46,6 +50,7 @@ def density_setting() -> Any:
         minimum=_LIGHTEST_WATER,
         maximum=_DENSEST_WATER,
         unset="automatic",
+        **details,
     )
 
 

@@ -20,7 +20,7 @@ _COARSE_SECONDS = 3700  # Just over an hour, at which a spline still keeps the p
 def on_fit(
     record: Record, fit: Fit, held: np.ndarray, settings: SkillSettings
 ) -> Iterator[Finding]:
-    for finding in on_resolution(fit, settings.rayleigh, settings.infer):
+    for finding in on_resolution(fit, settings, settings.infer):
         # What a fit lacks does not spoil its measures of skill: it is what they measure.
         yield dataclasses.replace(finding, level="info") if finding.level == "caution" else finding
     if held.any():

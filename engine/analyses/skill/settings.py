@@ -1,12 +1,24 @@
 """The settings of `skill`."""
 
 import dataclasses
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
 import numpy as np
 
 from ...core.settings import Settings, setting
-from ..shared.tides.fit_settings import FitSettings, height_setting, infer_setting
+from ..shared.tides.fit_settings import (
+    FitSettings,
+    has_currents,
+    height_setting,
+    infer_setting,
+    is_fitted,
+    is_of_currents,
+)
+
+
+def _holds_out(values: Mapping[str, Any]) -> bool:
+    return is_fitted(values) and values["hold_out"]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,15 +30,27 @@ class _Trial(Settings):
         "are tried against this deployment's measurements.",
     )
     hold_out: bool = setting(
-        True, "Hold out a window", "Leave part of the record out of the fit, and predict it."
+        True,
+        "Hold out a window",
+        "Leave part of the record out of the fit, and predict it.",
+        matters=is_fitted,
     )
     hold_from: np.datetime64 | None = setting(
-        None, "Hold out from", "UTC.", unset="about 60% of the way"
+        None, "Hold out from", "UTC.", unset="about 60% of the way", matters=_holds_out
     )
-    hold_to: np.datetime64 | None = setting(None, "Hold out to", "UTC.", unset="the end")
+    hold_to: np.datetime64 | None = setting(
+        None, "Hold out to", "UTC.", unset="the end", matters=_holds_out
+    )
     height: float | None = height_setting()
     cut_in: float = setting(
-        0.7, "Cut-in speed", "Slower measured flow is left out.", unit="m/s", minimum=0, maximum=10
+        0.7,
+        "Cut-in speed",
+        "Slower measured flow is left out.",
+        unit="m/s",
+        minimum=0,
+        maximum=10,
+        applies=has_currents,
+        matters=is_of_currents,
     )
 
 

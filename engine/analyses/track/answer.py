@@ -16,7 +16,7 @@ from ..shared.answers import (
 
 
 def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) -> Answer:
-    speed = np.hypot(result["east"], result["north"])
+    speed = abs(result["east"] + 1j * result["north"])
     turned = number(result, "misalignment")
     headlines = [
         Headline("Median current", float(speed.median()), "m/s"),

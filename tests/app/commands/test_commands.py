@@ -235,3 +235,12 @@ def test_info_makes_no_pass_through_a_large_record(tidewright, monkeypatch):
         project.set_qc("A", speed_max=0.01)
     assert not described(tidewright)["deployments"][0]["health_checked"]
     assert "by its import and setup alone" in tidewright("info p.tide")
+
+
+def test_a_result_prints_its_headlines_before_its_tables(tidewright):
+    out = tidewright("run p.tide metrics A --out m.nc")
+    speed = xr.load_dataset("m.nc")["mean_speed"].item()
+    verdict, first = out.strip().splitlines()[2:4]
+    assert verdict.startswith("Caution")
+    assert first.split()[:4] == ["Mean", "speed", f"{speed:.3f}", "m/s"]
+    assert out.index(first) < out.index("Metric ")

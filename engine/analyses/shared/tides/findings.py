@@ -10,6 +10,8 @@ from ....core.findings import Finding, caution, info, unreliable
 from ....records.deployment import Deployment
 from ....science.tides import constituents
 from ....science.tides.fit import USUAL_INFERENCES, Fit
+from .fit_settings import FitSettings
+from .picking import hours_needed
 from .record import Record
 
 _OTHER_LATITUDES = (-70, -45, -10, 10, 25, 70)
@@ -24,13 +26,18 @@ def affected_by(finding: Finding, deployment: Deployment, settings: Any) -> bool
     return not {"speed", "direction", "level", "time"}.isdisjoint(finding.affects)
 
 
-def on_resolution(fit: Fit, rayleigh: float, infer: bool) -> Iterator[Finding]:
-    """What the length of the record, and its gaps, leave mixed together."""
+def on_resolution(fit: Fit, settings: FitSettings, infer: bool) -> Iterator[Finding]:
+    """What the length of the record, its gaps and the user's pick leave out or mixed together."""
 
     def seconds_needed(name: str) -> float:
-        return 3600 * rayleigh * constituents.table()[name].hours_needed
+        return 3600 * settings.rayleigh * hours_needed(name, settings.picked or ())
 
     missing = [name for name in constituents.NEIGHBOURS if name not in fit.names]
+    if settings.picked:
+        unpicked = [name for name in missing if seconds_needed(name) <= 3600 * fit.hours]
+        missing = [name for name in missing if name not in unpicked]
+        dropped = {name: seconds_needed(name) for name in settings.picked if name not in fit.names}
+        yield from _on_pick(fit, unpicked, dropped)
     if too_close := sorted((n for n in missing if n not in fit.left_out), key=seconds_needed):
         pairs = ", ".join(
             f"{n} from {constituents.NEIGHBOURS[n]} (needs {duration_text(seconds_needed(n))})"
@@ -66,9 +73,31 @@ def on_resolution(fit: Fit, rayleigh: float, infer: bool) -> Iterator[Finding]:
             f"Inferred, not measured: {', '.join(fit.inferred)}; the intervals allow for "
             "ratios and lags that are somewhat out.",
         )
-    elif infer:
+    elif infer and not settings.picked:
         why = "too short for K1 and S2" if "P1" in missing else "long enough to fit P1 and K2"
         yield info("nothing_inferred", f"Nothing was inferred, since the record is {why}.")
+
+
+def _on_pick(fit: Fit, unpicked: list[str], dropped: dict[str, float]) -> Iterator[Finding]:
+    """`unpicked` are major constituents that the record could give. `dropped` were picked, but
+    need a record of so many seconds."""
+    text = "Only the picked constituents are fitted; the rest of the tide is in the residual."
+    yield info("constituents_picked", text)
+    if dropped:
+        needs = ", ".join(f"{name} (needs {duration_text(s)})" for name, s in dropped.items())
+        yield caution(
+            "picked_unresolved",
+            f"A record of {duration_text(3600 * fit.hours)} cannot resolve {needs}: picked, but "
+            "left out of the fit.",
+            asks="constituents",
+        )
+    if principal := [name for name in unpicked if name in constituents.PRINCIPAL]:
+        yield caution(
+            "principal_not_picked",
+            f"The pick leaves out {', '.join(principal)}, usually among the largest, so the fitted "
+            "tide misses the real one's peaks and slacks by more than it need.",
+            asks="constituents",
+        )
 
 
 def _on_n2(hours: float) -> Finding:

@@ -51,7 +51,7 @@ def record_and_inferences(
     record = narrowed(read_record(selections[:1], form, minutes, part_of(progress, 0, 0.3)))
     fitted = "sea_level" if form_for(sources, "auto") == "sea_level" else record.form
     longer = read_record(sources, fitted, minutes, part_of(progress, 0.3, 0.8))
-    relaxed = settings.changed({"rayleigh": _RELAXED_RAYLEIGH})
+    relaxed = settings.changed({"rayleigh": _RELAXED_RAYLEIGH, "constituents": None})
     fit = longer.fit(relaxed, (), progress=part_of(progress, 0.8, 1))
     if missing := [name for name in PAIRS if name not in fit.names]:
         raise TidewrightError(

@@ -24,6 +24,7 @@ from ..cells import first_shown, place_text
 from ..stations import each_site
 from .fit_settings import FitSettings
 from .one_site import on_one_site
+from .picking import resolved_among
 
 ASSUMED_LATITUDE = 45.0
 JOINED_PARTS = (
@@ -124,6 +125,7 @@ class Record:
                 self.time,
                 *(self.measured if self.form == "ellipse" else (self.series,)),
                 latitude=ASSUMED_LATITUDE if self.latitude is None else self.latitude,
+                names=self._resolved(settings),
                 rayleigh=settings.rayleigh,
                 inferences=inferences,
                 robust=settings.robust,
@@ -143,7 +145,22 @@ class Record:
             )
         return fit
 
-    def refuse_without_s2(self, fit: Fit, purpose: str, remedy: str) -> None:
+    def _resolved(self, settings: FitSettings) -> list[str] | None:
+        """Those of the picked constituents that the best-sampled cell is long enough for."""
+        valid = np.isfinite(self.series)
+        time = self.time[valid[:, valid.sum(axis=0).argmax()]]
+        if not (settings.picked and len(time)):
+            return None
+        hours = (time.max() - time.min()) / np.timedelta64(1, "h")
+        names = resolved_among(settings.picked, hours, settings.rayleigh)
+        return names if "M2" in names else None  # The fit then refuses, and says why.
+
+    def refuse_without_s2(self, fit: Fit, settings: FitSettings, purpose: str, remedy: str) -> None:
+        if "S2" not in (settings.picked or ["S2"]):
+            raise TidewrightError(
+                f"A fit without S2 has no springs and neaps, so it is unfit to {purpose}. Set "
+                "constituents to a list that includes S2, or clear it."
+            )
         if "S2" not in fit.names:
             raise TidewrightError(
                 f"{self.name} is too short to {purpose}: its {duration_text(3600 * fit.hours)} "
