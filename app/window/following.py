@@ -143,7 +143,8 @@ class Following(QObject):
         except Cancelled:
             return changed, ""
         except TidewrightError as error:
-            return changed, f"{result.name} was not recomputed: {error}"
+            reason = with_labels(str(error), result.fields)
+            return changed, f"{result.name} was not recomputed: {reason}"
         return True, ""
 
     def _show_news(self) -> None:

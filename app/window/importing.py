@@ -1,7 +1,6 @@
 """Takes files from the import dialog into the project."""
 
 import functools
-import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,7 +35,6 @@ _TABLE_SETUP = ("latitude", "longitude", "mount_height", "flood_direction", "utc
 _COLUMN_KEYS = {table.READER: tuple(COLUMN_KEYS.values()), netcdf.READER: netcdf.VARIABLE_KEYS}
 _CHECK_ROLES = "Check each column's role and unit."
 _SIZES = ("first_cell", "cell_size")
-_ASSIGNMENT = re.compile(r"(\bset \w+)=(\w+)")
 _GPS_READERS = (gps.NMEA_READER, gps.GPX_READER)
 
 
@@ -177,15 +175,14 @@ class Importing(QObject):
     def _labelled(self, text: str) -> str:
         """With keys named as the form names them. Roles, such as east, are plain words already."""
         fields = [f for f in self._reader.options.fields() if f.key not in self._column_keys]
-        text = _ASSIGNMENT.sub(r"\1 to \2", text)
-        return with_labels(text, fields)
+        return with_labels(text, fields, importing=True)
 
     def _submit(self) -> None:
         dialog, session = self.dialog, self._session()
         try:
             keys = self._answers | dialog.keys()
         except TidewrightError as error:
-            dialog.problem.show_notice(str(error), "bad")
+            dialog.problem.show_notice(self._labelled(str(error)), "bad")
             return
         paths = self._paths if dialog.join.isChecked() else self._paths[:1]
         typed = dialog.name.text() if dialog.join.isChecked() else None

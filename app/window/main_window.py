@@ -68,7 +68,7 @@ class MainWindow(QMainWindow):
         self.jobs.status.connect(
             lambda t, share, can: self.job_bar.show_job(t, share, can_cancel=can)
         )
-        self.jobs.failed.connect(lambda title, error: dialogs.tell(self, title, str(error)))
+        self.jobs.failed.connect(lambda title, error: dialogs.tell(self, title, _worded(error)))
         self.job_bar.cancel.clicked.connect(lambda: self.jobs.cancel())
         for in_menu, on_welcome_page, act in (
             (self.menus.import_data, self.welcome.import_button.clicked, self.choose_files),
@@ -216,7 +216,7 @@ class MainWindow(QMainWindow):
             dialogs.tell(self, _UNEXPECTED, message, "".join(traceback.format_exception(error)))
 
     def refuse(self, reason: object) -> None:
-        dialogs.tell(self, "Tidewright", str(reason))
+        dialogs.tell(self, "Tidewright", _worded(reason))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -269,3 +269,10 @@ class MainWindow(QMainWindow):
         self.job_bar.readout.clear()
         self.welcome.show_recent(preferences.recent_projects())
         self.menus.follow(self.workspace)
+
+
+def _worded(error: object) -> str:
+    # Imported late, since the window opens before the engine loads.
+    from ...engine.outputs.wording import with_labels
+
+    return with_labels(str(error))

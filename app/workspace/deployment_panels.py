@@ -169,7 +169,7 @@ class DeploymentPanels(QObject):
                 half = (deployment.cell_size or 1.0) / 2
                 band = float(levels.min() - half), float(levels.max() + half)
             except TidewrightError as error:
-                self.select.problem.show_notice(str(error), "warning")
+                self.select.problem.show_notice(with_labels(str(error)), "warning")
                 self.reviewer.page.plots.show_selection(windows, None)
                 return
         self.select.problem.show_notice("")
@@ -182,7 +182,7 @@ class DeploymentPanels(QObject):
             self.session.change(
                 [self.deployment.key],
                 lambda owner: project.save_selection(owner, name, **values),
-                lambda error: self.select.problem.show_notice(str(error), "bad"),
+                lambda error: self.select.problem.show_notice(with_labels(str(error)), "bad"),
             )
 
     def _show_analysis(self) -> None:

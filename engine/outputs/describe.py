@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..analyses.result import Result
+from ..core.choices import choice_text
 from ..core.digits import level_text, size_text
 from ..core.figures import Column, Table, duration_text, position_text, time_text
 from ..records.corrections.heading import is_magnetic
@@ -12,7 +13,6 @@ from ..records.qc.checks import CHECK_BY_KEY, checks_for
 from ..records.qc.review import Tally
 from ..records.qc.shares import FIRST_REASON, KEPT, shares
 from ..records.selection import Selection
-from .wording import choice_text
 
 
 def facts(deployment: Deployment) -> dict[str, str]:
@@ -137,9 +137,11 @@ def qc_table(deployment: Deployment, tally: Tally, *, brief: bool = False) -> Ta
 def origin(result: Result) -> dict[str, str]:
     """What a result was computed from, by label."""
     inputs = result.provenance["inputs"]
+    selection = Selection().changed(inputs[0]["selection"])
+    has_times = any(time is not None for window in selection.windows() for time in window)
     return {
         "Data": ", ".join(used["name"] for used in inputs),
-        "Selection": Selection().changed(inputs[0]["selection"]).describe(),
+        "Selection": selection.describe() + " (times in UTC)" * has_times,
         "Version": result.provenance["version"],
     }
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..analyses.registry import ANALYSES
 from ..analyses.result import Result
 from ..core.answers import Answer
+from ..core.choices import choice_text
 from ..core.figures import time_text
 from ..core.findings import Finding, Verdict
 from ..core.settings import Field
@@ -35,12 +36,14 @@ _JOINED = r"[a-z][a-z0-9]*(?:_[a-z0-9]+)+"
 # A key of one word may be just a word, so it counts only with a value, or where the user is told
 # to change it. Nothing in a file's name or in quotes is a key.
 _KEY = re.compile(
-    rf"""(?<![\w/\\.'“-]) (?P<verb>(?:[Ss]et|[Rr]aise|[Ll]ower|[Cc]lear)\ )?
+    rf"""(?<![\w/\\.'“-]) (?P<verb>(?:[Ss]et|[Rr]aise|(?<!the\ )[Ll]ower(?!\ [a-z]+\ of\ )|
+        (?<!a\ )[Cc]lear(?:\ either)?)\ )?
     (?P<key>(?(verb)[a-z][a-z0-9_]*|(?:{_JOINED}|[a-z]+(?==))))
     (?: =(?P<value>'[^']*'|-?\w+(?:[./]\w+)*) | (?![\w/\\='-]|\.\w) )""",
     re.VERBOSE,
 )
 _GPS = re.compile(r"(?:(?<=\bby )|(?<=\bto )|(?<=\bor )|(?<=\belse ))gps\b(?![/\\-]|\.\w)")
+_GPS_LOG = "(gps=FILE)", "(under “GPS log”, when importing the files again)"
 _IMPORT_AGAIN = "That is chosen under File options, when the files are imported again."
 
 
@@ -49,6 +52,7 @@ def with_labels(text: str, fields: Sequence[Field] = (), *, importing: bool = Fa
 
     An import key has a field only while `importing`, so at other times it says to import again.
     """
+    text = text.replace(*_GPS_LOG)
     at_hand = {f.key: f for f in (*Selection.fields(), *DEPLOYMENT_FIELDS.values(), *fields)}
     keys = {match["key"] for match in _KEY.finditer(text) if _is_surely_a_key(match)}
     of_import = {key: field for key, field in _import_fields().items() if key in keys}
@@ -70,11 +74,6 @@ def with_labels(text: str, fields: Sequence[Field] = (), *, importing: bool = Fa
     worded = _GPS.sub("GPS", _KEY.sub(named, text))
     says_where = not of_import or "import" in worded.lower()
     return worded if says_where else f"{worded} {_IMPORT_AGAIN}"
-
-
-def choice_text(choice: str) -> str:
-    """One of a setting's choices in plain words: 'principal axis', 'bottom track, else GPS'."""
-    return re.sub(r"\bgps\b", "GPS", choice.replace("_", " "))
 
 
 def _is_surely_a_key(match: re.Match[str]) -> bool:

@@ -65,7 +65,7 @@ def _summary(result: xr.Dataset, cell: int) -> Table:
     caption = f"{time_text(time[0])} to {time_text(time[-1])} UTC"
     if shift:
         start = time[0] + np.timedelta64(round(3600 * shift), "s")
-        caption += f", beside the model from {time_text(start)}"
+        caption += f", beside the model from {time_text(start)} UTC"
     caption += "."
     if "major" in result and result.sizes["cell"] > 1:
         caption += f" M2 is of the mean current{result.attrs['over']}."

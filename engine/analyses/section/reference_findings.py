@@ -93,11 +93,11 @@ def _on_tests(gauging: Gauging) -> Iterator[Finding]:
         yield info("bed_still", text)
     elif np.isnan(gauging.slip):
         speed = known_mean(ratio(abs(gauging.totals["discharge"]), gauging.totals["area"]))
+        by = f": by {0.01 / speed:.1%} for each cm/s" if speed > 0 else ""
         yield (caution if speed > _STIRRING_SPEED else info)(
             "bed_not_tested",
             f"{name} has neither GPS nor a valid moving-bed test. If the bed moves, the discharge "
-            f"is too low: by {ratio(np.array(0.01), speed):.1%} for each cm/s. Import a stationary "
-            "or loop test with the crossings.",
+            f"is too low{by}. Import a stationary or loop test with the crossings.",
         )
 
 

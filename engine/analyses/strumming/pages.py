@@ -14,7 +14,7 @@ _DENSITY = Axis("Spectral density", "m²/s⁴/Hz", log=True)
 
 
 def controls(result: xr.Dataset) -> list[Control]:
-    times = [time_text(time, "s") for time in result["time"].values]
+    times = [f"{time_text(time, 's')} UTC" for time in result["time"].values]
     return [Control("burst", times, int(result["peak_prominence"].values.argmax()))]
 
 
@@ -49,7 +49,7 @@ def present(result: xr.Dataset, view: Mapping[str, int]) -> list[Page]:
     )
     axes = zip("xyz", spectrum[view["burst"]], strict=True)
     one = Figure(
-        time_text(time[view["burst"]], "s"),
+        time_text(time[view["burst"]], "s") + " UTC",
         FREQUENCY,
         _DENSITY,
         [Series(frequency, values, name) for name, values in axes],

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.answers import Answer, Headline
+from ...core.choices import choice_text
 from ...core.figures import Page
 from ...science.running import finite_median
 from ..shared.answers import (
@@ -38,5 +39,5 @@ def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) 
             doubt="" if np.isfinite(turned) else "the heading could not be checked",
         ),
     ]
-    place = f"Along the track, by {result.attrs['reference']}"
+    place = f"Along the track, by {choice_text(result.attrs['reference'])}"
     return Answer(headlines, figures_on(pages, "Currents"), place)

@@ -3,6 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from ...core.choices import choice_text
+from ...core.digits import level_format
 from ...core.figures import Axis, Column, Figure, Page, Series, Table
 from ...core.findings import findings_of
 from ...science.frames.flow import turn
@@ -21,10 +23,11 @@ _READING = Axis("Heading, as read", "°", limits=(0, 360))
 
 def summary(result: xr.Dataset) -> Table:
     speed = np.hypot(result["east"].values, result["north"].values)
+    depth = float(finite_median(result["bed_depth"].values))
     rows = [
-        ("Velocity reference", result.attrs["reference"], "", ""),
+        ("Velocity reference", choice_text(result.attrs["reference"]), "", ""),
         ("Median current", _number(finite_median(speed), ".2f"), "", "m/s"),
-        ("Median water depth", _number(finite_median(result["bed_depth"].values), ".1f"), "", "m"),
+        ("Median water depth", _number(depth, level_format([depth])), "", "m"),
     ]
     for name, (unit, digits) in _SHOWN.items():
         value, error = (_greatest(result, each, digits) for each in (name, f"{name}_error"))

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from ...core.choices import choice_text
 from ...core.figures import Axis, Figure, Image, Page, Series
 from ...science.running import finite_median
 from ..shared.surveys.figures import origin_of, survey_map
@@ -44,7 +45,8 @@ def _currents(result: xr.Dataset) -> Figure:
         [_line(result), arrows],
         scale=Axis("Speed", "m/s"),
         caption=f"Means of the selected cells over {result.attrs['average_seconds']:g} s, by "
-        f"{result.attrs['reference']}. The tide changes along the track as well as the place.",
+        f"{choice_text(result.attrs['reference'])}. The tide changes along the track as well as "
+        "the place.",
     )
 
 

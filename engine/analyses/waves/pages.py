@@ -28,7 +28,7 @@ _PROFILE_LEVELS = 30
 
 
 def controls(result: xr.Dataset) -> list[Control]:
-    times = [time_text(time, "s") for time in result["time"].values]
+    times = [f"{time_text(time, 's')} UTC" for time in result["time"].values]
     return [Control("burst", times, int(np.nanargmax(result["significant_height"].values)))]
 
 
@@ -220,4 +220,4 @@ def _wavy(burst: xr.Dataset) -> bool:
 
 
 def _title(burst: xr.Dataset) -> str:
-    return time_text(burst["time"].values) + ("" if _wavy(burst) else ": no waves")
+    return time_text(burst["time"].values) + (" UTC" if _wavy(burst) else " UTC: no waves")

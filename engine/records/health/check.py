@@ -220,7 +220,7 @@ def _continuity(deployment: Deployment, absent: float, empty: float) -> Outcomes
         "caution" if (absent or share) > SOME_LOSS else "info",
         "record_has_gaps",
         title,
-        f"The longest gap is {duration_text(longest)}, from {time_text(start)}.",
+        f"The longest gap is {duration_text(longest)}, from {time_text(start)} UTC.",
         time=str(start),
     )
 

@@ -33,7 +33,7 @@ def check_clock_step(deployment: Deployment, whole: Summary) -> Iterator[Finding
     time = gaps.get(step, np.datetime64(int(series.first[at]), "ns"))
     size, way = duration_text(abs(hours) * 3600), "forward" if hours > 0 else "back"
     when = f"{size} at" if step in gaps else f"about {size} near"
-    title = f"The clock seems to go {way} {when} {time_text(time)}"
+    title = f"The clock seems to go {way} {when} {time_text(time)} UTC"
     text = (
         f"{title}. From then on the tide comes that much {'later' if hours > 0 else 'earlier'}, "
         "as after a reset or a change of summer time. Phases and predicted times may be out by "

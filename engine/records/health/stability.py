@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.digits import size_text
 from ...core.figures import time_text
 from ...core.findings import Finding
 from ...science.running import angle_step
@@ -68,7 +69,7 @@ def move_times(findings: list[Finding]) -> list[np.datetime64]:
 
 def _finding(move: list[_Step], ratio: float | None, turn: float) -> Finding:
     time = np.datetime64(move[0].time, "ns")
-    title = f"The frame {' and '.join(step.words for step in move)} at {time_text(time)}"
+    title = f"The frame {' and '.join(step.words for step in move)} at {time_text(time)} UTC"
     if ratio is None:
         flow = "The record cannot show whether the flow differs between them"
     else:
@@ -100,7 +101,7 @@ def _sinkings(arrays: Arrays) -> Iterator[_Step]:
     if depth := StationSeries.of(arrays, "head_depth"):
         for at, metres in depth_steps(depth):
             way = "deeper" if metres > 0 else "shallower"
-            yield _Step(int(depth.first[at]), f"went {abs(metres):.1f} m {way}")
+            yield _Step(int(depth.first[at]), f"went {size_text(abs(metres))} m {way}")
 
 
 def _tilts(arrays: Arrays, wet: np.ndarray) -> Iterator[_Step]:

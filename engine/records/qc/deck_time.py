@@ -140,8 +140,8 @@ def deck_time_kept(deployment: Deployment, whole: Summary) -> Iterator[Finding]:
             yield Finding(
                 "unreliable" if share > _MUCH_KEPT else "caution",
                 "deck_time_kept",
-                f"{title}. They lie {when} {time_text(moment)}, and may lower means by as much. "
-                "Trim them, or choose the QC preset again.",
+                f"{title}. They lie {when} {time_text(moment)} UTC, and may lower means by as "
+                "much. Trim them, or choose the QC preset again.",
                 {key: hours} if hours else None,
                 affects=EVERYTHING,
                 title=title,

@@ -76,7 +76,7 @@ def _difference(case: xr.Dataset, title: str, apart: np.ndarray) -> Figure:
     caption = "They have no cell in common."
     if area.any():
         mean, square = (np.nansum(apart**power * area) / area.sum() for power in (1, 2))
-        caption = f"Mean {mean:+.2f} m/s, RMS {square**0.5:.2f} m/s."
+        caption = f"Mean {mean:+z.3f} m/s, RMS {square**0.5:.3f} m/s."
     return cross_section(case, title, apart, *flow_scale("Difference", apart, True), caption)
 
 

@@ -150,7 +150,9 @@ def _relative(layer: xr.Dataset, data: xr.Dataset, chosen: int, reference: str) 
             Series(layer["bin"].values, values, str(survey) * several, "line+points", y_error=error)
             for survey, values, error in rows
         ]
-        lines.append(Figure("With 95% intervals", Axis(place), axis, series, picked=picked))
+        lines.append(
+            Figure(f"{axis.label}, with 95% intervals", Axis(place), axis, series, picked=picked)
+        )
     return maps + lines
 
 

@@ -34,7 +34,7 @@ _REASONS = {
 def controls(result: xr.Dataset) -> list[Control]:
     speed = known_mean(result["speed"].values)
     unit: Literal["m", "s"] = "m" if result.attrs["burst_seconds"] >= 120 else "s"
-    bursts = [time_text(time, unit) for time in result["time"].values]
+    bursts = [f"{time_text(time, unit)} UTC" for time in result["time"].values]
     components = _components(result)
     fitted = result.attrs["fitted_component"]
     choices = {"grouping": groupings(result), "set": list(sets_of(result))}

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
+from ....core.digits import level_text
 from ....core.figures import Axis, Figure, Page, Series
 from ....science.missing import known_mean, ratio, root
 from ....science.running import group_means
@@ -102,7 +103,7 @@ def _against_others(view: View) -> list[Figure]:
         x, y, at = _paired(part, reference, name, level)
         if not x.size:
             continue
-        place = place or f" at {level} {at:.1f} m"
+        place = place or f" at {level} {level_text(at)} m"
         some = slice(None, None, len(x) // _MOST_POINTS + 1)
         series.append(Series(x[some], y[some], part.attrs["name"], "points", colour))
         pairs.append((x, y))

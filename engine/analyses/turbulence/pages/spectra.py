@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import xarray as xr
 
+from ....core.digits import size_text
 from ....core.figures import Axis, Changes, Figure, Handle, Page, Series, time_text
 from ....science.missing import known_mean
 from ....science.spectra import confidence
@@ -81,7 +82,9 @@ def _burst_spectrum(view: View) -> Figure:
         if apart.min() <= float(burst["duration"]):
             series += mean_spectrum(other, [int(apart.argmin())], view.component, label, colour)
     band = [(burst.attrs["fit_from"], 1.0), (burst.attrs["fit_to"], 1.0)]
-    title = f"{time_text(view.first['time'].values[view.burst])}, {float(burst['speed']):.2f} m/s"
+    title = f"{time_text(view.first['time'].values[view.burst])} UTC"
+    if np.isfinite(speed := float(burst["speed"])):
+        title += f", {size_text(speed, 2)} m/s"
     return Figure(
         title,
         FREQUENCY,
