@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from ...core.digits import size_text
 from ...core.findings import Finding, info
 from ...records.surveys.samples import survey_findings
 from ...science.running import finite_median
@@ -49,6 +48,6 @@ def on_track(
     if (metres := finite_median(deeper.values)) is not None:
         yield info(
             "depth_against_grid",
-            f"The measured depth is {size_text(abs(metres))} m {'more' if metres > 0 else 'less'} "
+            f"The measured depth is {abs(metres):.1f} m {'more' if metres > 0 else 'less'} "
             "than the grid's. More than the tide explains means a wrong draft, datum or unit.",
         )

@@ -23,7 +23,7 @@ def test_a_sound_record_can_be_redeployed(import_pings):
 def test_a_slide_is_timed(import_pings):
     level, found = findings(import_pings, heading=np.where(np.arange(SAMPLES) < 500, 355.0, 20.0))
     assert level == "caution"
-    assert np.datetime64(found["The frame turned 25° at 2025-01-11 10:00"].time) == TIME[500]
+    assert np.datetime64(found["The frame turned 25° at 2025-01-11 10:00 UTC"].time) == TIME[500]
 
 
 def test_a_short_record_names_what_it_cannot_separate(import_pings):

@@ -49,7 +49,7 @@ def found(item):
 
 def test_a_slide_without_a_turn_is_timed_graded_and_split(blank, moor):
     finding = found(moor(deeper=3 * LATER, scale=1 - 0.12 * LATER))["frame_turned"]
-    assert finding.title == "The frame went 3.0 m deeper at 2025-01-13 12:00"
+    assert finding.title == "The frame went 3.0 m deeper at 2025-01-13 12:00 UTC"
     assert finding.level == "unreliable"
     assert "12% weaker" in finding.text
     assert blank.run("metrics", "A").verdict == "unreliable"
