@@ -49,6 +49,7 @@ def _miss(outcome):
     return (
         f"; {outcome.error:+.0%} at {outcome.height:.0f} of {sea.depth:g} m on {sea.speed:g} m/s, "
         f"under {sea.height:g} m, {sea.period:g} s, {sea.angle:g}°"
+        f"{', in flattened eddies' * (sea.flattening != (1, 1))}"
     )
 
 

@@ -23,7 +23,8 @@ ANALYSIS = Analysis(
         "no inertial range. An ADV's Reynolds stresses are covariances. A profiler's come from "
         "its beam variances, inverted exactly for each beam's direction. Four beams give only u′w′ "
         "and v′w′. Five cannot see u′v′, so they measure u′u′ + v′v′, but its split is an estimate "
-        "unless a beam lies along the axis. Production is stress times centred shear."
+        "unless a beam lies along the axis. Production is stress times centred shear. Where "
+        "waves are found, their band is cut out and bridged from the frequencies to either side."
     ),
     parts="is compared with the others. It gives the flood direction, and only it takes the "
     "Doppler noise below.",
