@@ -12,6 +12,7 @@ from ..engine.core.errors import TidewrightError
 from ..engine.core.version import VERSION
 
 _DATA_SUFFIXES = (".nc", ".csv", ".mat")
+_MAP_SUFFIXES = (".geojson", ".kml")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -135,6 +136,24 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     sub = command("info", "list a project's deployments and results")
     sub.add_argument("--json", action="store_true", help="print JSON")
 
+    sub = command("campaign", "list each deployment's dates, health and headline numbers")
+    sub.add_argument(
+        "--out", metavar="FILE", type=_ending_in(*_MAP_SUFFIXES), help="its map: .geojson or .kml"
+    )
+
+    sub = command("background", "list or change the charts and lines that maps are drawn over")
+    one = sub.add_mutually_exclusive_group()
+    one.add_argument(
+        "--add",
+        metavar="FILE",
+        type=Path,
+        help="a GeoTIFF, an image with a world file, GeoJSON, KML, KMZ or .shp",
+    )
+    for verb in "hide", "show", "remove":
+        one.add_argument(f"--{verb}", metavar="NAME")
+    sub.add_argument("--name", help="of the one added; by default, the file's")
+    sub.add_argument("--crs", default="", help="its coordinate system, such as EPSG:32610")
+
     sub = command("qc", "change QC or setup, and print what each test removes", keys=True)
     sub.add_argument("name", metavar="NAME")
     sub.add_argument("--recipe", metavar="FILE", type=Path, help="apply a saved recipe first")
@@ -149,8 +168,8 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     sub.add_argument(
         "--out",
         metavar="FILE",
-        type=_ending_in(*_DATA_SUFFIXES, ".geojson", ".py"),
-        help=".nc, .csv or .mat; .geojson for its maps; .py for a script that reproduces it",
+        type=_ending_in(*_DATA_SUFFIXES, *_MAP_SUFFIXES, ".py"),
+        help=".nc, .csv or .mat; .geojson or .kml for its maps; .py for a script to repeat it",
     )
 
     sub = command("export", "write a deployment's earth-frame data", keys=True)

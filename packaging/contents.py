@@ -5,6 +5,8 @@ from pathlib import Path
 
 DATA_PACKAGES = ("ppigrf", "tzdata", "utide")
 UNUSED_MODULES = (
+    "PIL.AvifImagePlugin",  # it is half of Pillow's size, and no chart comes in it
+    "PIL._avif",
     "PySide6.QtNetwork",
     "_distutils_hack",
     "curses",

@@ -10,6 +10,7 @@ from pathlib import Path
 
 FILE_NAME = "THIRD-PARTY-NOTICES.txt"
 _TEXTS = Path(__file__).with_name("licences")
+_SHORELINE_NOTICE = Path(__file__).parents[1] / "resources" / "shoreline" / "NOTICE.md"
 _LICENCE_NAME = re.compile(r"licen[cs]e|copying|notice|legal code", re.IGNORECASE)
 # Their wheels hold no licence file; the texts in licences/ stand for it.
 _QT = ("pyside6-essentials", "shiboken6")
@@ -22,6 +23,7 @@ def notices(shipped: Iterable[str]) -> str:
     for name, package in sorted(packages.items()):
         text = _read(_TEXTS / "Qt.txt") if name in _QT else licence_of(package)
         sections[f"{package.name} {package.version}"] = text
+    sections["GSHHG shoreline"] = _read(_SHORELINE_NOTICE)
     for name in "LGPL-3.0", "GPL-3.0":
         sections[name] = _read(_TEXTS / f"{name}.txt")
     contents = "".join(f"  {title}\n" for title in sections)

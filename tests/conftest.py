@@ -65,3 +65,25 @@ def import_pings(blank, tmp_path):
         return blank.import_files(tmp_path / "a.000", "A", **({"preset": "none"} | (keys or {})))[0]
 
     return run
+
+
+@pytest.fixture
+def write_geotiff(tmp_path):
+    """Writes an image with GeoTIFF tags: `keys` by number, and a tie point and scale or a matrix."""
+
+    def write(pixels, keys, tie=None, scale=None, matrix=None, name="chart.tif", **options):
+        from PIL import Image, TiffImagePlugin
+
+        tags, entries, numbers = TiffImagePlugin.ImageFileDirectory_v2(), [], []
+        for key, value in sorted(keys.items()):
+            is_number = isinstance(value, float)
+            entries += [key, 34736, 1, len(numbers)] if is_number else [key, 0, 1, value]
+            numbers += [value] * is_number
+        tags[34735], tags.tagtype[34735] = (1, 1, 0, len(keys), *entries), 3
+        for tag, values in (33922, tie), (33550, scale), (34264, matrix), (34736, numbers):
+            if values:
+                tags[tag], tags.tagtype[tag] = tuple(map(float, values)), 12
+        Image.fromarray(pixels).save(tmp_path / name, tiffinfo=tags, **options)
+        return tmp_path / name
+
+    return write

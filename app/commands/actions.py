@@ -22,6 +22,8 @@ from ...engine.storage.output_files import check_writable
 from .findings import findings_as_json, findings_at_hand, print_findings
 from .following import follow as follow
 from .keys import APPEND_FIELD, parsed
+from .maps import background as background
+from .maps import campaign as campaign
 from .results import print_result
 from .terminal import print_facts, print_table, printable, progress_line
 

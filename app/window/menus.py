@@ -15,6 +15,7 @@ from ...widgets.basics import theme
 from ...widgets.basics.icons import icon
 from ...widgets.basics.labels import set_tooltip, without_mnemonic
 from ...widgets.basics.line_edit import finish_typing
+from ...widgets.window.project_tree import CAMPAIGN
 from ..error_log import log_path
 from ..state import preferences
 
@@ -90,6 +91,8 @@ class Menus(QObject):
         ):
             on(view, label, shortcut, partial(_move, zoom=zoom, shift=shift), "deployment")
         view.addSeparator()
+        on(view, "&Campaign", "Ctrl+Home", lambda c: c.workspace.open(CAMPAIGN), "project", "map")
+        on(view, "Map &backgrounds…", "", lambda c: c.workspace.backgrounds.open(), "project")
         dark = add(view, "&Dark theme", "Ctrl+D", self._swap_theme, "theme")
         dark.setCheckable(True)
         dark.setChecked(theme.current().name == "dark")
@@ -169,7 +172,7 @@ class Menus(QObject):
 
     def _enable(self) -> None:
         workspace = self._commands.workspace if self._commands else None
-        place = workspace.place if workspace else None
+        place = workspace.place if workspace and workspace.place != CAMPAIGN else None
         has = {"project": workspace, "item": place, "deployment": place and place.kind != "result"}
         has["result"] = place and place.kind == "result"
         locked = workspace is not None and workspace.session.locked

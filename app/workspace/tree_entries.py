@@ -8,7 +8,7 @@ from ...engine.core.findings import Verdict
 from ...engine.outputs.wording import VERDICTS
 from ...engine.project.project import Project
 from ...engine.records.deployment import Deployment
-from ...widgets.window.project_tree import Entry, Place
+from ...widgets.window.project_tree import CAMPAIGN, Entry, Place
 
 
 def tree_entries(project: Project, verdicts: Mapping[Deployment, Verdict]) -> list[Entry]:
@@ -18,7 +18,8 @@ def tree_entries(project: Project, verdicts: Mapping[Deployment, Verdict]) -> li
         results.setdefault(result.provenance["inputs"][0]["key"], []).append(
             _entry(project, result)
         )
-    entries = []
+    about = "Every deployment on one map and one timeline."
+    entries = [Entry(CAMPAIGN, "Campaign", "map", about)] if project.deployments else []
     for name, deployment in project.deployments.items():
         key, instrument, verdict = deployment.key, deployment.instrument, verdicts.get(deployment)
         children = [

@@ -1,19 +1,25 @@
 """An open project in the window: the tree, the plots and the side panel."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from ...engine.analyses.result import Result
+from ...engine.core.findings import Verdict
 from ...engine.records.deployment import Deployment
 from ...widgets.basics.labels import Placeholder
 from ...widgets.basics.layout import reveal
 from ...widgets.basics.line_edit import half_typed
-from ...widgets.window.project_tree import Place, ProjectTree
+from ...widgets.figures.map_background import offer_backgrounds
+from ...widgets.window.project_tree import CAMPAIGN, Place, ProjectTree
 from ..review.reviewer import Reviewer
 from ..state import preferences
 from ..state.remedies import Remedies
 from ..state.session import Session
+from .backgrounds import BackgroundsEditor
+from .campaign import CampaignViewer
 from .deployment_panels import DeploymentPanels
 from .results import ResultViewer
 from .tree_entries import tree_entries
@@ -30,6 +36,7 @@ class Workspace(QSplitter):
         self.reviewer = Reviewer(session, self.remedies)
         self.panels = DeploymentPanels(session, self.reviewer)
         self.results = ResultViewer(session, self.remedies)
+        self.campaign, self.backgrounds = CampaignViewer(session), BackgroundsEditor(self, session)
         self.empty = Placeholder(
             "This project is empty",
             "Import instrument files, or drop them here.",
@@ -37,7 +44,7 @@ class Workspace(QSplitter):
             "import",
         )
         self.middle, self.side = QStackedWidget(), QStackedWidget()
-        for page in self.empty, self.reviewer.page, self.results.page:
+        for page in self.empty, self.reviewer.page, self.results.page, self.campaign.page:
             self.middle.addWidget(page)
         for panel in QWidget(), self.panels.tabs, self.results.panel:
             self.side.addWidget(panel)
@@ -59,6 +66,9 @@ class Workspace(QSplitter):
         self.remedies.time_asked.connect(self._go_to_time)
         self.remedies.setting_asked.connect(lambda key: reveal(self.results.panel.form.editor(key)))
         self.reviewer.health_checked.connect(self._show_tree)
+        self.campaign.page.chosen.connect(lambda key: self.open(Place("deployment", key)))
+        self.campaign.page.backgrounds.clicked.connect(lambda: self.backgrounds.open())
+        self.campaign.checked.connect(self._note_verdicts)
         session.changed.connect(self._refresh)
         self._refresh()
 
@@ -124,18 +134,27 @@ class Workspace(QSplitter):
         self.setEnabled(not self.session.locked)
         if self.session.locked:
             self.panels.show(None)
+            self.campaign.leave()
             self.place_changed.emit()
             return
         self._show_tree()
         self.session.remember("window", place=self.place and list(self.place))
         item = self.item
         index = 0 if item is None else 2 if isinstance(item, Result) else 1
-        self.middle.setCurrentIndex(index)
+        offer_backgrounds(self, self.session.project.backgrounds.layers)
+        is_campaign = self.place == CAMPAIGN
+        self.middle.setCurrentIndex(3 if is_campaign else index)
         self.side.setCurrentIndex(index)
+        self.side.setVisible(not is_campaign)
+        self.campaign.show() if is_campaign else self.campaign.leave()
         self.panels.show(item if isinstance(item, Deployment) else None, saved_selection)
         if isinstance(item, Result):
             self.results.show(item)
         self.place_changed.emit()
+
+    def _note_verdicts(self, verdicts: Mapping[Deployment, Verdict]) -> None:
+        self.reviewer.verdicts.update(verdicts)
+        self._show_tree()
 
     def _show_tree(self) -> None:
         if self.session.locked:
@@ -144,5 +163,7 @@ class Workspace(QSplitter):
         places = [entry.place for top in entries for entry in (top, *top.children)]
         if self.place not in places:
             owner = self.place and self.place.selection and Place("deployment", self.place.key)
-            self.place = owner if owner in places else next(iter(places), None)
+            self.place = (
+                owner if owner in places else next((p for p in places if p != CAMPAIGN), None)
+            )
         self.tree.show_entries(entries, self.place)

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .backgrounds import Layer
 from .digits import places_for_size
 
 ColourMap = Literal[
@@ -103,7 +104,8 @@ class Figure:
     colours: ColourMap = "sequential"
     """With `scale`, the colour bar of series that have `values`. An image has its own."""
     origin: tuple[float, float] | None = None
-    """Makes it a map, in metres from this latitude and longitude, with a scale bar and north."""
+    """Makes it a map, in metres from this latitude and longitude, with a scale bar and north.
+    If neither axis has a label, its edges show only degrees."""
     x_bearing: float = 90.0
     """On a map, the true bearing of the x axis; y is to its left."""
     picked: Callable[[Any, Any], Changes] | None = None
@@ -111,6 +113,8 @@ class Figure:
     handles: Sequence[Handle] = ()
     hint: str = ""
     """What the mouse can do. The window shows it after the caption, and paper does not."""
+    backgrounds: Sequence[Layer] | None = None
+    """What a map is drawn over. None for the open project's, or else just the shoreline."""
 
     @property
     def is_empty(self) -> bool:

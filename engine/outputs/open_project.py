@@ -4,12 +4,20 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..analyses.result import Result
+from ..core.backgrounds import Layer
 from ..records.deployment import Deployment
+
+
+class _Backgrounds(Protocol):
+    @property
+    def layers(self) -> tuple[Layer, ...]: ...
 
 
 class OpenProject(Protocol):
     path: Path
 
+    @property
+    def backgrounds(self) -> _Backgrounds: ...
     @property
     def deployments(self) -> dict[str, Deployment]: ...
     @property

@@ -20,6 +20,7 @@ from ..records.model_run import refuse_move
 from ..storage.arrays import write_dataset
 from ..storage.store import DAMAGE, Store, damaged, read_json, write_json
 from . import catalog
+from .backgrounds import Backgrounds
 from .catalog import State
 from .changes import in_state, relinked
 from .renaming import renamed_results
@@ -48,6 +49,7 @@ class Holdings:
         self._editing = threading.RLock()
         self._deployments: dict[str, Deployment] = {}
         self._states: dict[str, State] = {}
+        self.backgrounds = Backgrounds(self.store, lambda: self.deployments)
         try:
             with self.store.access() as hdf:
                 self._load(list(hdf["deployments"]))

@@ -15,7 +15,7 @@ from ..core.errors import TidewrightError
 from ..core.findings import with_findings
 from ..core.progress import Progress, no_progress, part_of
 from ..core.settings import Settings, refuse_unknown_keys
-from ..outputs.export import ExportSettings, export_deployment
+from ..outputs.export import ExportSettings, export_campaign, export_deployment
 from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.health.stability import move_times
@@ -254,6 +254,10 @@ class Project(Holdings):
         settings, selection = _apart(ExportSettings, keys)
         selected = self._selected(name, selection)
         export_deployment(selected, settings, Path(path), qc=qc, progress=progress)
+
+    def export_map(self, path: PathLike, /) -> None:
+        """Write every deployment's place or track as .kml or .geojson."""
+        export_campaign(self.path.stem, list(self.deployments.values()), Path(path))
 
     def set_setup_and_qc(
         self,

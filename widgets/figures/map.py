@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen, QPolygonF
 
 from ...engine.core.figures import Figure
-from ...engine.science.frames.positions import to_degrees
+from ...engine.science.frames.positions import place_of, to_degrees
 from ..basics import theme
 from ..plots.axes import NumberAxis, Ticks, multiples, round_step
 from ..plots.traces import Drawing, Frame, Marks
@@ -17,6 +17,8 @@ from .shapes import ArrowScale, arrow_outlines
 
 _MARGIN = 8
 _FARTHEST_METRES = 5e6
+_TRUE_SCALE_METRES = 2e6
+"""This far from its origin a map is stretched by 1.7%, and beyond that by rapidly more."""
 
 
 def along_axes(east: Any, north: Any, x_bearing: float) -> tuple[Any, Any]:
@@ -90,7 +92,7 @@ class Keys(Marks):
     def _draw(self, painter: QPainter, frame: Frame) -> None:
         painter.setFont(theme.plot_font())
         origin = self._figure.origin
-        if origin is not None:
+        if origin is not None and _is_true_to_scale(frame):
             metres, length = self.scale_bar(frame)
             text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
             start = _plate(painter, frame, text, length, right=False)
@@ -100,21 +102,32 @@ class Keys(Marks):
         if origin is not None and not has_degree_axes(self._figure):
             text = f"Origin {place_text(*origin)}"
             size = QFontMetricsF(painter.font()).size(0, text)
-            _label(painter, QRectF(4, 4, size.width() + 8, size.height() + 2), text)
+            veiled_text(painter, QRectF(4, 4, size.width() + 8, size.height() + 2), text)
         if self._arrows is not None:
             speed = round_step(self._arrows.fast / 2)
             length = speed * self._arrows.pixels_per_speed(frame.width, frame.height)
             _arrow(painter, _plate(painter, frame, f"{speed:g} m/s", length, right=True), length)
 
     def _draw_north(self, painter: QPainter, frame: Frame) -> None:
-        x, y = along_axes(0, 1, self._figure.x_bearing)
+        """As it is where the arrow stands, since meridians converge."""
+        assert self._figure.origin is not None
+        at = (np.array([frame.width - 26, 26]) - frame.shift) / frame.scale
+        latitude, longitude = degrees_at(self._figure, *at)
+        latitudes = np.clip(latitude + np.array([-1e-3, 1e-3]), -90, 90)
+        step = np.diff(place_of(latitudes, np.full(2, longitude), self._figure.origin))[0]
+        x, y = along_axes(step.real / abs(step), step.imag / abs(step), self._figure.x_bearing)
         toward = complex(x * np.sign(frame.scale[0]), y * np.sign(frame.scale[1]))
         centre = complex(frame.width - 26, 26)
-        _label(painter, QRectF(centre.real - 21, centre.imag - 21, 42, 42), "", 21)
+        veiled_text(painter, QRectF(centre.real - 21, centre.imag - 21, 42, 42), "", 21)
         _arrow(painter, centre - 17 * toward, 21 * toward)
         letter = centre + 12 * toward
         place = QRectF(letter.real - 10, letter.imag - 10, 20, 20)
         painter.drawText(place, Qt.AlignmentFlag.AlignCenter, "N")
+
+
+def _is_true_to_scale(frame: Frame) -> bool:
+    corners = (np.array([(0, 0), (frame.width, frame.height)]) - frame.shift) / frame.scale
+    return bool(np.hypot(*np.abs(corners).max(axis=0)) <= _TRUE_SCALE_METRES)
 
 
 def _plate(painter: QPainter, frame: Frame, text: str, length: float, right: bool) -> complex:
@@ -123,11 +136,11 @@ def _plate(painter: QPainter, frame: Frame, text: str, length: float, right: boo
     width, height = max(length, size.width()) + _MARGIN, size.height() + 12
     left = frame.width - width - 5 if right else 5
     place = QRectF(left, frame.height - height - 5, width, height)
-    _label(painter, place, text)
+    veiled_text(painter, place, text)
     return complex(place.center().x() - length / 2, place.bottom() - 6)
 
 
-def _label(painter: QPainter, place: QRectF, text: str, radius: float = 3) -> None:
+def veiled_text(painter: QPainter, place: QRectF, text: str, radius: float = 3) -> None:
     veil = QColor(theme.current().background)
     veil.setAlphaF(0.75)
     painter.setPen(Qt.PenStyle.NoPen)

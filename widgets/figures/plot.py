@@ -15,6 +15,7 @@ from ..plots.traces import Dots, Trace
 from .handles import HandleItem
 from .legend import AREA_OPACITY, PointNames
 from .map import DegreeAxis, Keys, along_axes, degrees_at, has_degree_axes, place_text
+from .map_background import MapBackground
 from .scale import FAR_DECADES, Scale, colour_limits, is_time, shades_of
 from .shapes import Arrows, ArrowScale, Polygons
 
@@ -44,10 +45,17 @@ class FigurePlot:
             axis.setLogMode(declared.log)
             if declared.names:
                 axis.setGrid(False)
+        self._is_in_degrees = has_degree_axes(figure) and not (figure.x.label or figure.y.label)
+        for axis in self.axes[:2] if self._is_in_degrees else ():
+            axis.setTicks([])
         self._has_backdrop = figure.image is not None or any(
             series.style == "area" and series.values is not None for series in figure.series
         )
-        self.names = PointNames(self.box, halo=self._has_backdrop)
+        self.names = PointNames(self.box, halo=self._has_backdrop or figure.origin is not None)
+        self.background = None if figure.origin is None else MapBackground(figure)
+        if self.background is not None:
+            self.box.addItem(self.background)
+            self.box.addItem(self.background.caption)
         self.legend_entries: list[tuple[str, str, int]] = []
         self._image: pg.ImageItem | None = None
         if figure.image is not None and figure.image.values.size:
@@ -76,7 +84,7 @@ class FigurePlot:
     def fit_width(self, pixels: float) -> None:
         """On a narrow map, degrees at the edges would take more room than they leave."""
         for axis in self.axes[2:]:
-            axis.setStyle(showValues=pixels >= _NARROWEST_WITH_DEGREES)
+            axis.setStyle(showValues=self._is_in_degrees or pixels >= _NARROWEST_WITH_DEGREES)
 
     def take_over(self, old: "FigurePlot") -> None:
         """Keep the zoom of the plot that this one replaces, if it has the same axes."""
@@ -107,7 +115,8 @@ class FigurePlot:
                 value = image.values[int(cell.x()), int(cell.y())]
                 text += f": {value:.4g} {image.scale.unit}" if np.isfinite(value) else ": no value"
         if self.figure.origin is not None:
-            text += "\n" + place_text(*map(float, degrees_at(self.figure, at.x(), at.y())))
+            place = place_text(*map(float, degrees_at(self.figure, at.x(), at.y())))
+            text = place if self._is_in_degrees else f"{text}\n{place}"
         return text
 
     def _add_all_series(self, figure: Figure) -> None:

@@ -146,6 +146,8 @@ class _FigureCanvas(Canvas):
         """As wide as a page, or a tall figure as tall as that, and zoomed as on the screen."""
         assert self.shown is not None
         figure, box = self.shown.figure, self.shown.box
+        if self.shown.background is not None:
+            figure = dataclasses.replace(figure, backgrounds=self.shown.background.layers)
         shape = min(max(self.height() / self.width(), 0.45), 1.6)
         width = _PAGE_INCHES / max(shape, 1)
         words = 0.4 + 0.15 * len(figure.caption) / (15 * width)

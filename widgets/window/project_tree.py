@@ -16,9 +16,12 @@ class Place(NamedTuple):
     """Something that the tree lists."""
 
     kind: str
-    """'deployment', 'selection' or 'result'."""
+    """'campaign', 'deployment', 'selection' or 'result'."""
     key: str
     selection: str = ""
+
+
+CAMPAIGN = Place("campaign", "")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,6 +1,21 @@
-"""Deployments, results and tables as netCDF, CSV, MAT and GeoJSON files."""
+"""Deployments, results and tables as netCDF, CSV, MAT, GeoJSON and KML files."""
 
 from .choices import ExportSettings
-from .write import export_deployment, export_result, export_table, maps_of
+from .write import (
+    MAP_KINDS,
+    export_campaign,
+    export_deployment,
+    export_result,
+    export_table,
+    maps_of,
+)
 
-__all__ = ["ExportSettings", "export_deployment", "export_result", "export_table", "maps_of"]
+__all__ = [
+    "MAP_KINDS",
+    "ExportSettings",
+    "export_campaign",
+    "export_deployment",
+    "export_result",
+    "export_table",
+    "maps_of",
+]

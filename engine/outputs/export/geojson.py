@@ -23,13 +23,13 @@ def write_geojson(path: Path, maps: Sequence[Figure], about: dict[str, Any]) -> 
             "properties": {"map": figure.title, **properties},
         }
         for figure in maps
-        for kind, coordinates, properties in _features(figure)
+        for kind, coordinates, properties in features_of(figure)
     ]
     collection = {"type": "FeatureCollection", **about, "features": features}
     path.write_text(json.dumps(collection, ensure_ascii=False, allow_nan=False), encoding="utf-8")
 
 
-def _features(figure: Figure) -> Iterator[Feature]:
+def features_of(figure: Figure) -> Iterator[Feature]:
     if figure.image is not None:
         yield from _cells(figure, figure.image)
     for series in figure.series:
@@ -75,11 +75,27 @@ def _shapes(figure: Figure, series: Series) -> Iterator[Feature]:
             if series.style == "area" and stop - start >= 3:
                 yield "Polygon", _closed(places[start:stop]), properties(index)
             elif stop - start >= 2:
-                yield "LineString", places[start:stop].tolist(), {"layer": series.label}
+                for line in _cut_at_antimeridian(places[start:stop]):
+                    yield "LineString", line, {"layer": series.label}
+
+
+def _cut_at_antimeridian(line: np.ndarray) -> Iterator[list]:
+    """Or else a GIS would draw it the long way round the earth."""
+    lead: list = []
+    start = 0
+    for before in np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180).tolist():
+        (x, y), (next_x, next_y) = line[before : before + 2].tolist()
+        edge = 180.0 if x > 0 else -180.0
+        latitude = round(y + (next_y - y) * (edge - x) / (next_x + 2 * edge - x or 1), 7)
+        yield [*lead, *line[start : before + 1].tolist(), [edge, latitude]]
+        lead, start = [[-edge, latitude]], before + 1
+    yield lead + line[start:].tolist()
 
 
 def _closed(ring: np.ndarray) -> list:
     """An outer ring, which must end where it starts and run anticlockwise."""
+    turns = np.round((ring[:, 0] - ring[0, 0]) / 360)  # one across the antimeridian stays whole
+    ring = ring - np.outer(turns, (360, 0))
     x, y = (ring - ring[0]).T
     ring = ring if np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) >= 0 else ring[::-1]
     points = ring.tolist()

@@ -10,16 +10,21 @@ from ...core.errors import TidewrightError
 from ...core.figures import Figure, Table
 from ...core.findings import verdict_of
 from ...core.progress import Progress, no_progress
+from ...records.deployment import Deployment
 from ...records.selection import Selected
 from ...storage.output_files import replacing
+from ..views.campaign_map import map_of, sites_of
+from ..wording import VERDICTS, findings_by_label
 from . import about, delimited
 from .choices import ExportSettings
 from .geojson import write_geojson
+from .kml import write_kml
 from .matlab import write_mat
 from .netcdf import write_netcdf
 from .selected import export_blocks
 
 SUFFIXES = (".nc", ".csv", ".mat")
+MAP_KINDS = {".geojson": "GeoJSON", ".kml": "KML"}
 
 
 def export_deployment(
@@ -54,14 +59,18 @@ def maps_of(result: Result, view: Mapping[str, int]) -> list[Figure]:
 
 
 def export_result(result: Result, path: Path, view: Mapping[str, int] | None = None) -> None:
-    """GeoJSON holds the result's maps, as `view` sets its controls; the rest hold all of it."""
-    suffix = check_suffix(path, (*SUFFIXES, ".geojson"))
+    """GeoJSON and KML hold its maps, as `view` sets its controls; the rest hold all of it."""
+    suffix = check_suffix(path, (*SUFFIXES, *MAP_KINDS))
     _refuse_source(path, result.provenance["inputs"])
     data, verdict = result.data, verdict_of(result.findings)
+    maps = maps_of(result, view or {}) if suffix in MAP_KINDS else []
+    if suffix in MAP_KINDS and not maps:
+        raise TidewrightError(f"{result.name} has no map. Export it as .nc, .csv or .mat.")
     with replacing(path) as draft:
-        if suffix == ".geojson":
-            if not (maps := maps_of(result, view or {})):
-                raise TidewrightError(f"{result.name} has no map. Export it as .nc, .csv or .mat.")
+        if suffix == ".kml":
+            notes = [VERDICTS[verdict], *(finding.text for finding in findings_by_label(result))]
+            write_kml(draft, maps, result.name, notes)
+        elif suffix == ".geojson":
             found = {"verdict": verdict, "findings": [f.as_dict() for f in result.findings]}
             write_geojson(draft, maps, {"name": result.name, "notes": result.notes} | found)
         elif suffix == ".csv":
@@ -69,6 +78,20 @@ def export_result(result: Result, path: Path, view: Mapping[str, int] | None = N
         else:
             write = write_netcdf if suffix == ".nc" else write_mat
             write(draft, iter([data]), data.sizes.get("time", 0), about.result_attributes(result))
+
+
+def export_campaign(name: str, deployments: Sequence[Deployment], path: Path) -> None:
+    """Write each deployment's place or track as KML or GeoJSON."""
+    suffix = check_suffix(path, tuple(MAP_KINDS))
+    sites, note = sites_of(deployments)
+    if not sites:
+        raise TidewrightError("No deployment has a position. Give its latitude and longitude.")
+    maps, notes = [map_of([site], site.name) for site in sites], [note] if note else []
+    with replacing(path) as draft:
+        if suffix == ".kml":
+            write_kml(draft, maps, name, notes)
+        else:
+            write_geojson(draft, maps, {"name": name, "notes": notes})
 
 
 def export_table(table: Table, path: Path) -> None:

@@ -12,7 +12,7 @@ from ...core.progress import Progress, no_progress, part_of
 from ...records.deployment import Deployment
 from ...records.health.check import check_whole_record
 from ..open_project import OpenProject
-from .campaign_map import Site, areas_of, map_of, names_text, site_of
+from .campaign_map import areas_of, map_of, sites_of
 from .campaign_numbers import headline_text
 
 _LEAST_GAP = 1 / 500
@@ -52,23 +52,16 @@ def campaign_of(
     deployments = [project.deployment(n) for n in (project.deployments if names is None else names)]
     if not deployments:
         raise TidewrightError(f"{project.path.name} has no deployments. Import data first.")
-    # A GPS record that a survey uses would only draw that survey's track again.
-    linked = {gps.key for each in deployments if (gps := each.links.get("gps_from"))}
-    sites: list[Site] = []
-    unplaced, verdicts = [], {}
-    for index, deployment in enumerate(deployments):
-        share = part_of(progress, index / len(deployments), (index + 1) / len(deployments))
+    sites, note = sites_of(deployments, part_of(progress, 0, 0.3))
+    verdicts = {}
+    for index, deployment in enumerate(deployments if checked else []):
+        share = part_of(progress, *(0.3 + 0.7 * n / len(deployments) for n in (index, index + 1)))
         share(0)
-        if deployment.key not in linked:
-            site = site_of(deployment, share)
-            sites.append(site) if site else unplaced.append(deployment.name)
-        if checked:
-            verdicts[deployment] = check_whole_record(deployment, share).verdict
-    areas = areas_of(sites)
-    caption = f"Not shown, for want of a position: {names_text(unplaced)}." if unplaced else ""
+        verdicts[deployment] = check_whole_record(deployment, share).verdict
+    areas, layers = areas_of(sites), project.backgrounds.layers
     return Campaign(
-        map_of(sites, "Where", caption) if sites else None,
-        [map_of(area, f"Around {area[0].name}") for area in areas] if len(areas) > 1 else [],
+        map_of(sites, "Where", note, layers) if sites else None,
+        [map_of(area, f"Around {area[0].name}", "", layers) for area in areas if len(areas) > 1],
         _timeline(deployments, verdicts),
         _table(project, deployments, verdicts),
         verdicts,
@@ -123,7 +116,7 @@ def _table(
         [
             Column("Deployment", [each.name for each in deployments]),
             Column("Instrument", [each.instrument.model for each in deployments]),
-            Column("Start", np.array([each.start for each in deployments]), "UTC"),
+            Column("Start (UTC)", np.array([each.start for each in deployments])),
             Column("Length", [duration_text(each) for each in seconds]),
             Column("Health", health),
             Column("Headline numbers", numbers),

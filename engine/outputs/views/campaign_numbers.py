@@ -48,10 +48,10 @@ def _in_a_line(result: Result, place: int, answer: Answer) -> str:
         for each in [h for h in answer.headlines if not h.is_missing][:_MOST_NUMBERS]
     )
     selection = Selection().changed(result.provenance["inputs"][place]["selection"]).describe()
+    doubt = "" if answer.verdict == "sound" else f" ({answer.verdict})"
     sentences = [
-        "" if answer.verdict == "sound" else answer.verdict.capitalize(),
-        numbers,
-        answer.place,
+        f"{ANALYSES[result.analysis].title}{doubt}: {numbers}",
+        "" if answer.place == result.provenance["inputs"][place]["name"] else answer.place,
         "" if selection == Selection().describe() else selection,
         answer.warning,
     ]
