@@ -46,6 +46,8 @@ class Found(NamedTuple):
     shapes: list[Shape]
     system: CRS | None
     cautions: tuple[str, ...] = ()
+    is_assumed: bool = False
+    """The system is only the format's default."""
 
 
 def read_lines(path: Path, crs: str) -> Background:
@@ -68,7 +70,7 @@ def read_lines(path: Path, crs: str) -> Background:
         raise _malformed(path, kind, error) from error
     if not shapes:
         raise TidewrightError(" ".join([f"{path.name} holds no lines or marks.", *found.cautions]))
-    where = placed(path.name, x, y, found.system, crs)
+    where = placed(path.name, x, y, None if crs and found.is_assumed else found.system, crs)
     names = tuple(" ".join(s.name.split())[:_LONGEST_NAME] for s in shapes if len(s.points) == 1)
     counts = (len(shapes) - len(names), "line"), (len(names), "mark")
     held = " and ".join(f"{n:,} {what}{'s' * (n != 1)}" for n, what in counts if n)
@@ -101,7 +103,7 @@ def _geojson(path: Path) -> Found:
     # RFC 7946 allows only WGS 84, but a GIS still writes the `crs` of the format before it.
     named = document.get("crs")
     system = system_named(str(named["properties"].get("name", "")) if named else WGS84)
-    return Found(list(_geometries(document)), system)
+    return Found(list(_geometries(document)), system, is_assumed=not named)
 
 
 def _geometries(item: Any, name: str = "") -> Iterator[Shape]:

@@ -136,7 +136,7 @@ def test_a_chart_lies_under_the_track_tab(user, blank, data, write_geotiff):
     blank.backgrounds.add(write_geotiff(pixels, {1024: 2, 2048: 4326}, tie, scale))
     blank.close()
     user.open(blank.path)
-    user.click_tab(user.page.tabs, "Track")
+    user.click_tab(user.page, "Track")
     view = user.page.track
     at = view.canvas.mapFromScene(view.plot.box.mapToScene(QPointF(60, 40)))
     colour = view.canvas.viewport().grab().toImage().pixelColor(at)

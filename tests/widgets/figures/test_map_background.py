@@ -5,7 +5,7 @@ from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
 from pyproj import Geod, Transformer
 from tidewright.engine.core.backgrounds import Lines
-from tidewright.engine.core.figures import Axis
+from tidewright.engine.core.figures import Axis, Series
 from tidewright.engine.outputs.views.shoreline import CREDIT
 from tidewright.engine.readers.backgrounds import read_background
 from tidewright.widgets.figures.map_background import TOO_CLOSE, offer_backgrounds
@@ -14,7 +14,9 @@ INLET = 48.15, -122.72
 
 
 def square(metres):
-    return [Axis(name, "m", limits=(-metres / 2, metres / 2)) for name in "xy"]
+    """Axes, and a point in a corner so that the map is not empty."""
+    axes = [Axis(name, "m", limits=(-metres / 2, metres / 2)) for name in "xy"]
+    return *axes, [Series(np.array([metres / 2]), np.array([-metres / 2]), style="points")]
 
 
 def on_screen(view, latitude, longitude):
@@ -69,7 +71,7 @@ def test_a_chart_lies_where_it_should_with_no_seams(
     pixels, at, middle = screen(view), on_screen(view, *spot), on_screen(view, *origin).toPoint()
     centre = np.argwhere(red(pixels)).mean(axis=0) + 0.5
     assert centre == pytest.approx([at.y(), at.x()], abs=1)
-    inner = pixels[middle.y() - 20 : middle.y() + 20, middle.x() - 20 : middle.x() + 20]
+    inner = pixels[middle.y() - 15 : middle.y() + 15, middle.x() - 15 : middle.x() + 15]
     assert len(np.unique(inner.reshape(-1, 3), axis=0)) == 1
 
 

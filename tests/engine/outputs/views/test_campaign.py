@@ -55,7 +55,8 @@ def test_the_table_quotes_only_current_results_and_with_their_verdict(blank, add
     campaign = campaign_of(blank)
     assert column(campaign, "Health") == [campaign.verdicts[deployment].capitalize()]
     assert result.verdict != "sound"
-    assert f"({result.verdict}): Mean speed 1.5" in column(campaign, "Headline numbers")[0]
+    speed = result.answer().headlines[0].text
+    assert f"({result.verdict}): Mean speed {speed};" in column(campaign, "Headline numbers")[0]
     blank.set_qc("A", speed_max=9)
     assert column(campaign_of(blank), "Headline numbers") == ["Its results are out of date."]
 

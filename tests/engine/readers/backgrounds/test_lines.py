@@ -23,6 +23,8 @@ def parts_of(background):
 def write(path, drawn, mark=(1, 2)):
     """Some lines and, where the format can mix them, a mark."""
     if path.suffix == ".shp":
+        for old in path.parent.glob(f"{path.stem}.*"):
+            old.unlink()
         with shapefile.Writer(path) as writer:
             writer.field("depth", "N")
             writer.line(drawn)
