@@ -123,7 +123,7 @@ class MapBackground(Marks):
         path = _path_in_view(frame, points, known & np.r_[known[1:], False])
         marks = points[lines.is_mark]
         shown = np.flatnonzero(frame.holds(marks.real, marks.imag))
-        named = shown if len(shown) <= _MOST_NAMES and lines.names else []
+        named = shown if len(shown) <= _MOST_NAMES and lines.names else shown[:0]
         shown = shown[:: len(shown) // _MOST_MARKS + 1]
 
         def draw(painter: QPainter) -> None:

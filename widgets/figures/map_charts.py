@@ -64,5 +64,5 @@ def _image_for(chart: Chart, dots_wide: float) -> QImage:
                 Qt.AspectRatioMode.IgnoreAspectRatio,
                 Qt.TransformationMode.SmoothTransformation,
             )
-            images.append(image.scaled(image.size() / 2, any_shape, smooth))
+            images.append(image.scaled(image.width() // 2, image.height() // 2, any_shape, smooth))
     return image

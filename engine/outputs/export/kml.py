@@ -51,7 +51,7 @@ def _add_map(document: Element, figure: Figure) -> set[str]:
     features, notes, colours = list(features_of(figure)), [figure.caption], set()
     scales = [(figure.image.scale, figure.image.colours)] if figure.image else []
     scales += [(figure.scale, figure.colours)] if figure.scale else []
-    shades = {}
+    shades: dict[int, str] = {}
     for scale, ramp in scales:
         values = np.array([about.get(scale.title) for *_, about in features], float)
         if limits := _limits(scale, ramp, values):
@@ -89,8 +89,8 @@ def _add_geometry(mark: Element, kind: str, coordinates: list) -> None:
 
 
 def _arrow_seconds(figure: Figure) -> float:
-    arrows = [s for s in figure.series if s.east is not None and s.north is not None]
-    speeds = np.hstack([[], *(np.hypot(s.east, s.north) for s in arrows)])  # type: ignore[arg-type]
+    arrows = [series for series in figure.series if series.style == "arrows"]
+    speeds = np.hstack([[], *(np.hypot(np.asarray(s.east), np.asarray(s.north)) for s in arrows)])
     if not (speeds > 0).any():
         return 0.0
     places = np.hstack([np.asarray(s.x) + 1j * np.asarray(s.y) for s in arrows])

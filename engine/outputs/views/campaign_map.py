@@ -85,7 +85,10 @@ def areas_of(sites: Sequence[Site]) -> list[list[Site]]:
         near = np.abs(place_of(latitude, longitude, centre)) <= AREA_METRES
         joined = np.isin(area, area[near])
         area[joined] = min(area[index], area[joined].min())
-    return [[sites[index] for index in np.flatnonzero(area == each)] for each in np.unique(area)]
+    return [
+        [sites[index] for index in np.flatnonzero(area == each).tolist()]
+        for each in np.unique(area)
+    ]
 
 
 def map_of(
@@ -183,6 +186,6 @@ def _labels(names: Sequence[str], places: np.ndarray, apart: float) -> tuple[str
     """The first of several at one place speaks for them all."""
     first = (np.abs(places[:, None] - places) < apart).argmax(axis=1)
     return tuple(
-        _names_text([names[other] for other in np.flatnonzero(first == index)])
+        _names_text([names[other] for other in np.flatnonzero(first == index).tolist()])
         for index in range(len(names))
     )
