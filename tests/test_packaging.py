@@ -50,7 +50,7 @@ def test_which_files_ship(script, name, origin, ships):
 def test_notices_cover_what_ships_and_nothing_else(script):
     text = script("notices").notices([np.__file__, QtCore.__file__])
     listed = [line.split()[0].lower() for line in text.split("\n\n")[1].splitlines()]
-    assert listed == ["python", "numpy", "pyside6_essentials", "lgpl-3.0", "gpl-3.0"]
+    assert listed == ["python", "numpy", "pyside6_essentials", "gshhg", "lgpl-3.0", "gpl-3.0"]
     for words in "NumPy Developers", "The Qt Company", "GNU LESSER GENERAL PUBLIC LICENSE":
         assert words in text
 

@@ -26,7 +26,7 @@ def words(widget):
 
 
 def marks(user):
-    items = user.workspace.tree.by_place.values()
+    items = [i for p, i in user.workspace.tree.by_place.items() if p.kind != "campaign"]
     return {i.text(0): i.data(1, Qt.ItemDataRole.AccessibleTextRole) for i in items}
 
 
