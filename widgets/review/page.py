@@ -7,8 +7,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton, QTabWidget, QWidget
 
 from ...engine.records.health.check import Health
-from ...engine.records.qc import flags
 from ...engine.records.qc.review import Tally
+from ...engine.records.qc.shares import legend_labels
 from ..basics.findings import Offers
 from ..basics.icons import verdict_icon
 from ..basics.labels import Notice, plain_label
@@ -82,7 +82,6 @@ class ReviewPage(QTabWidget):
             entries = [
                 f'<span style="color:{COLOURS[key]}">■</span>&nbsp;'
                 + html.escape(label).replace(" ", "&nbsp;")
-                for key, label in (flags.REASONS | flags.MARKS).values()
-                if tally.by_reason[key]
+                for key, label in legend_labels(tally).items()
             ]
             self.legend.setText(" &nbsp; ".join(entries) or "Nothing is flagged.")

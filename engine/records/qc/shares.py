@@ -25,6 +25,13 @@ def shares(tally: Tally) -> dict[str, str]:
     return {KEPT: _text(kept_tenths, kept, tally.total), **written}
 
 
+def legend_labels(tally: Tally) -> dict[str, str]:
+    """By key, each reason that gives some value its colour, with its share; then each mark."""
+    written, lost = shares(tally), tally.by_first_reason
+    reasons = {key: f"{label} {written[key]}%" for key, label in LABELS.items() if lost[key]}
+    return reasons | {key: label for key, label in flags.MARKS.values() if tally.by_reason[key]}
+
+
 def whole_record_text(tally: Tally) -> str:
     """'Of all values, 91.0% are kept. The rest: 8.5% Side lobes, 0.5% Not recorded.'"""
     written, counts = shares(tally), tally.by_first_reason
