@@ -18,8 +18,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ...engine.core.choices import choice_text
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
+from ...engine.outputs.wording import with_labels
 from . import dialogs
 from .icons import icon
 from .labels import plain_label, set_style_property, set_tooltip
@@ -146,7 +148,7 @@ class _Row(QWidget):
         super().__init__()
         self.field = field
         self._value: Any = None
-        self._choices: dict[Any, str] = {choice: choice for choice in field.choices}
+        self._choices: dict[Any, str] = {choice: choice_text(choice) for choice in field.choices}
         if field.kind is bool and field.optional:
             self._choices = {True: "yes", False: "no"}
         self._listed: list[Any] = []
@@ -342,7 +344,7 @@ def _as_typed(value: Any) -> str:
 
 
 def _help_text(field: Field) -> str:
-    lines = [field.help]
+    lines = [with_labels(field.help, importing=True)]
     if field.kind in (int, float, np.datetime64):
         lines.append(f"Enter {field.expected()}.")
     if field.optional and not field.choices and field.kind is not bool:

@@ -29,8 +29,8 @@ class _Wanted(Settings):
     time_zone: str | None = setting(
         None,
         "Time zone",
-        "For the tide table: a name such as America/Halifax, which follows summer time, or hours "
-        "ahead of UTC. Exported results stay in UTC.",
+        "For the tide table and the plot: a name such as America/Halifax, which follows summer "
+        "time, or hours ahead of UTC. Exported results stay in UTC.",
         unset="UTC",
     )
     height: float | None = height_setting()

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
+from ....core.digits import level_text, size_text
 from ....core.errors import TidewrightError
 from ....core.figures import duration_text
 from ....core.findings import Finding, info
@@ -197,7 +198,8 @@ class Record:
         if not covers(level):
             raise TidewrightError(
                 f"{self.name} has too few data at a {measure} of {level:g} m: its good cells run "
-                f"from {covered.min():.1f} to {covered.max():.1f} m. Choose one within them."
+                f"from {level_text(covered.min(), covered)} to "
+                f"{level_text(covered.max(), covered)} m. Choose one within them."
             )
         one = xr.Dataset(
             {
@@ -325,5 +327,5 @@ def _refuse_other_cells(first: xr.Dataset, other: xr.Dataset, both: str) -> None
     apart = np.abs(position - other[shared[0]].values).max()
     if apart > tolerance:
         raise TidewrightError(
-            f"The cells of {both} differ in {shared[0]} by {apart:.1f} m, {remedy}"
+            f"The cells of {both} differ in {shared[0]} by {size_text(apart)} m, {remedy}"
         )
