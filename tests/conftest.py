@@ -1,11 +1,22 @@
+import dataclasses
 import gc
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from tidewright.engine import Project
+from tidewright.engine.analyses.analysis import Control
+from tidewright.engine.analyses.registry import ANALYSES
+from tidewright.engine.core.answers import Answer
+from tidewright.engine.core.figures import Page
+from tidewright.engine.core.findings import Finding
+from tidewright.engine.outputs.wording import DEPLOYMENT_FIELDS
+from tidewright.engine.readers.registry import READERS
+from tidewright.engine.records.selection import Selection
 from tidewright.engine.simulate.pd0 import Pd0Setup, Pings, write_pd0
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -69,7 +80,7 @@ def import_pings(blank, tmp_path):
 
 @pytest.fixture
 def write_geotiff(tmp_path):
-    """Writes an image with GeoTIFF tags: `keys` by number, and a tie point and scale or a matrix."""
+    """Writes an image with GeoTIFF tags: `keys` by number, a tie point and scale, or a matrix."""
 
     def write(pixels, keys, tie=None, scale=None, matrix=None, name="chart.tif", **options):
         from PIL import Image, TiffImagePlugin
@@ -87,3 +98,49 @@ def write_geotiff(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture(scope="session")
+def keys_in():
+    """Finds what in a text is a setting's key, or a choice as it is typed in a script."""
+    kinds = Selection, *(a.settings for a in ANALYSES.values()), *(r.options for r in READERS)
+    keys = {*DEPLOYMENT_FIELDS, "gps", *(key for kind in kinds for key in kind.key_names())}
+    # A name in straight quotes, or with a suffix, is the user's own.
+    word = re.compile(r"(?<![\w'/.-])([a-z][a-z0-9_]*)(?![\w'/]|\.\w)(=?)")
+
+    def find(text):
+        found = [key for key, sign in word.findall(text) if key in keys and (sign or "_" in key)]
+        return found + re.findall(r"^gps$|\b(?:by|to|else|reference) gps\b", text)
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def assert_worded(keys_in):
+    """Checks every word in some pages, answers, findings or blocks of a report for keys."""
+
+    def words(item):
+        if isinstance(item, str):
+            yield item
+        elif isinstance(item, Finding):
+            yield item.text
+        elif isinstance(item, Control):
+            yield from item.options
+        elif isinstance(item, Answer):
+            yield from words([item.headlines, item.place, item.caption, item.warning])
+        elif isinstance(item, Page):
+            yield from words([item.title, item.items])
+        elif dataclasses.is_dataclass(item):
+            yield from words(list(vars(item).values()))
+        elif isinstance(item, Mapping):
+            yield from words(list(item.items()))
+        elif isinstance(item, list | tuple) or getattr(item, "dtype", np.dtype("f")).kind in "UO":
+            for part in item:
+                yield from words(part)
+
+    def check(*items):
+        texts = set(words(items))
+        assert texts
+        assert {text for text in texts if keys_in(text) or re.search(r"\bnan\b", text)} == set()
+
+    return check

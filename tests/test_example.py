@@ -12,6 +12,7 @@ from tidewright.engine.analyses.analysis import Question
 from tidewright.engine.analyses.registry import ANALYSES
 from tidewright.engine.outputs.export import export_result, maps_of
 from tidewright.engine.outputs.report import compose_report
+from tidewright.engine.outputs.wording import findings_by_label
 from tidewright.engine.records.health.setup import SIMULATED
 
 
@@ -58,7 +59,7 @@ def cf_errors(monkeypatch):
 
 
 def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
-    tmp_path, capsys, cf_errors
+    tmp_path, capsys, cf_errors, assert_worded
 ):
     path = tmp_path / "example.tide"
     assert cli.main(["demo", str(path)]) == 0
@@ -70,6 +71,9 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
         for result in results.values():
             assert SIMULATED.text in result.notes
             assert not project.out_of_date(result)
+            assert_worded(
+                result.pages(), result.answer(), result.controls, findings_by_label(result)
+            )
             assert ANALYSES[result.analysis].question != Question.OTHER
             answer = result.answer()
             assert 2 <= len(answer.headlines) <= 6, result.name
@@ -96,6 +100,7 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
         features = json.loads((tmp_path / "bins.geojson").read_text(encoding="utf-8"))["features"]
         assert {"Polygon", "LineString"} <= {feature["geometry"]["type"] for feature in features}
 
-        captions = [getattr(block, "caption", "") for block in compose_report(project)]
+        assert_worded(report := compose_report(project))
+        captions = [getattr(block, "caption", "") for block in report]
         assert any(captions)
         assert not [text for text in captions if "Click" in text or "Drag" in text]

@@ -4,6 +4,14 @@ import pytest
 from tidewright.engine import TidewrightError
 from tidewright.engine.analyses.registry import ANALYSES
 from tidewright.engine.outputs import describe
+from tidewright.engine.outputs.wording import (
+    DEPLOYMENT_FIELDS,
+    findings_by_label,
+    labelled,
+    with_labels,
+)
+from tidewright.engine.records import validation
+from tidewright.engine.records.health.check import check_health
 from tidewright.engine.records.overview import overview
 from tidewright.engine.records.quantities import usual_quantity
 
@@ -67,19 +75,39 @@ WORKS = {
 }
 
 
+def fieldless(deployment, text):
+    """The settings of setup and QC that a text names, though the window has no field for them."""
+    # A link has its field once there is something to link to, which the text says to import.
+    links = [key for key in DEPLOYMENT_FIELDS if key.endswith("_from")]
+    shown = {field.key for field in validation.setup_fields(deployment, links)}
+    hidden = DEPLOYMENT_FIELDS.keys() - shown - set(validation.qc_keys(deployment))
+    of_analyses = {field.label for each in ANALYSES.values() for field in each.settings.fields()}
+    labels = {DEPLOYMENT_FIELDS[key].label for key in hidden} - of_analyses
+    return [label for label in labels if f"“{label}”" in text]
+
+
 @pytest.mark.parametrize("file", WORKS)
-def test_the_right_analyses_work_and_the_rest_are_refused(blank, data, file):
+def test_the_right_analyses_work_and_the_rest_are_refused(blank, data, file, assert_worded):
     for deployment, expected in zip(blank.import_files(data / file, "A"), WORKS[file], strict=True):
         whole = overview(deployment, usual_quantity(deployment))
         assert whole.tally.total == deployment.samples * deployment.cells
         assert describe.facts(deployment)["Samples"].startswith(f"{deployment.samples:,}")
-        refusals = {}
+        health = check_health(deployment, whole)
+        assert_worded(labelled(health.findings), health.passed, describe.facts(deployment))
+        told, refusals = labelled(health.findings), {}
         for name in ANALYSES:
             try:
                 result = blank.run(name, deployment.name)
             except TidewrightError as error:
                 refusals[name] = str(error)
+                assert_worded(with_labels(str(error), ANALYSES[name].settings.fields()))
             else:
-                assert result.pages(), name
+                pages = result.pages()
+                assert pages, name
+                told += findings_by_label(result)
+                assert_worded(
+                    pages, result.answer(pages), result.controls, findings_by_label(result)
+                )
                 assert result.data.attrs["notes"].splitlines() == result.notes
         assert ANALYSES.keys() - refusals.keys() == expected, refusals
+        assert not fieldless(deployment, " ".join(finding.text for finding in told))
