@@ -13,10 +13,11 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     here, attrs = result.isel(site=view["site"]), result.attrs
     is_predicted = bool(here["annual_energy"].notnull())
     kind = "predicted" if is_predicted else "measured"
+    has_gaps = number(here, f"{kind}_mean_power_interval") > 0
     rated = Headline("", number(here, "rated_power"), "kW").text
     headlines = [
         _energy(here, is_predicted),
-        headline(here, f"{kind}_mean_power", "Mean power"),
+        headline(here, f"{kind}_mean_power", "Mean power", note="± from the gaps alone" * has_gaps),
         headline(here, f"{kind}_capacity_factor", "Capacity factor", figures=2, note=f"of {rated}"),
         headline(here, f"{kind}_operating_time", "Time generating", decimals=0),
     ]

@@ -25,16 +25,11 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
 
     is_tidal = np.isfinite(number(here, f"{prefix}speed_asymmetry"))
     sustained = f"over {attrs['sustained_minutes']:g} min"
-    is_guess = is_tidal and attrs["flood_source"] != "setup"
     headlines = [
         metric("mean_speed", "Mean speed"),
         metric("mean_power_density", "Mean power density"),
         metric("max_sustained_speed", "Greatest sustained speed", sustained),
-        bearing(
-            "Principal axis",
-            number(here, f"{prefix}principal_axis"),
-            note="toward flood" + ", which is a guess" * bool(is_guess),
-        ),
+        _axis(here, prefix, is_tidal),
         *known(headline(here, f"{prefix}power_asymmetry", "Ebb power over flood", decimals=2)),
     ]
     if not prefix and (doubt := _cell_doubt(result, cell)):
@@ -47,6 +42,15 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
         )
     pictures = first_figures(pages, "Ebb and flood", "Speed and power", "Exceedance")
     return Answer(headlines, pictures, place, caption)
+
+
+def _axis(here: xr.Dataset, prefix: str, is_tidal: bool) -> Headline:
+    if is_tidal:
+        note = "toward flood" + ", which is a guess" * (here.attrs["flood_source"] != "setup")
+        return bearing("Principal axis", number(here, f"{prefix}principal_axis"), note=note)
+    # A flow that runs one way may be called ebb, and the principal axis then points against it.
+    flood, ebb = (number(here, f"{prefix}{stage}_axis") for stage in ("flood", "ebb"))
+    return bearing("Flows toward", flood if np.isfinite(flood) else ebb)
 
 
 def _hub_cell(result: xr.Dataset) -> int:

@@ -29,14 +29,13 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
             headlines += known(
                 _excess(f"Model's error in {label}", result[name].sel(constituent="M2"))
             )
-    headlines += known(
-        headline(result, "speed_rms_difference", "RMS difference in speed", figures=2),
-        headline(result, "level_rms_difference", "RMS difference in level", figures=2),
-    )
+    name = "speed" if "speed" in result else "level"
+    label = f"RMS difference in {name}"
+    headlines.append(headline(result, f"{name}_rms_difference", label, figures=2))
     caption = "An error is positive where the model exceeds the measurement."
     if result.sizes.get("cell", 0) > 1:
         caption += f" M2 and the RMS difference are of the mean current{result.attrs['over']}."
-    return Answer(headlines, first_figures(pages, "Series", "Profiles", "Ellipses"), place, caption)
+    return Answer(headlines, first_figures(pages, "Ellipses", "Profiles", "Series"), place, caption)
 
 
 def _excess(label: str, both: xr.DataArray) -> Headline:

@@ -27,7 +27,7 @@ def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) 
         headlines = [
             _extreme(result, "sea_level", "Highest water", int(level.argmax()), level.max()),
             _extreme(result, "sea_level", "Lowest water", int(level.argmin()), level.min()),
-            Headline("Greatest range", np.ptp(level), "m", decimals=2, note="highest less lowest"),
+            Headline("Highest less lowest", np.ptp(level), "m", decimals=2),
         ]
         return Answer(headlines, pictures, place_of(result), caption, OWN_DATUM)
     speed = result["speed"].values

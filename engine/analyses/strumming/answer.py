@@ -8,7 +8,7 @@ import xarray as xr
 from ...core.answers import Answer, Headline
 from ...core.figures import Page
 from ..shared.answers import (
-    figures_on,
+    first_figures,
 )
 
 
@@ -27,5 +27,5 @@ def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) 
             Headline("Greatest velocity in the peak", velocity, "m/s", figures=2, note="RMS"),
         ]
     caption = f"Vibration quicker than {float(result['frequency'][-1]):.2g} Hz is not seen."
-    pictures = [*figures_on(pages, "Summary"), *figures_on(pages, "Spectrum")[-1:]]
-    return Answer(headlines, pictures, caption=caption)
+    pictures = first_figures(pages, "Summary", "Spectrum")
+    return Answer(headlines, pictures, caption=caption, controls=())

@@ -54,7 +54,8 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     caption += f", at {first.attrs['slack_speed']:g} m/s or more." if is_moving else "."
     if values("wave_from").size:
         caption += f" Waves are taken out of {values('wave_from').size} of them."
-    return Answer(headlines, _pictures(pages), place, caption, controls=["cell", "component"])
+    controls = ["cell", "component"] if others else ["cell"]  # Alone, it draws every component.
+    return Answer(headlines, _pictures(pages), place, caption, controls=controls)
 
 
 def _half_width(bursts: xr.Dataset) -> float:

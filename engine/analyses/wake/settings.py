@@ -22,6 +22,10 @@ def _metres(default: float | None, label: str, help: str, **details: Any) -> Any
     return setting(default, label, help, unit="m", **(limits | details))
 
 
+def _is_reference(deployment: Deployment) -> bool:
+    return role_of(deployment) == "reference"
+
+
 @dataclasses.dataclass(frozen=True)
 class WakeSettings(Settings):
     latitude: float | None = setting(
@@ -71,7 +75,7 @@ class WakeSettings(Settings):
     )  # fmt: skip
     tow_speed: float = setting(
         1.0, "In tow above", "A drifter's speed through the nearest good cell.",
-        unit="m/s", minimum=0.05, maximum=20,
+        unit="m/s", minimum=0.05, maximum=20, matters=lambda values: values["platform"] != "vessel",
     )  # fmt: skip
     exclude: str | None = setting(
         None, "Exclude drifts",
@@ -100,19 +104,20 @@ class WakeSettings(Settings):
     upstream_to: float = _metres(-20.0, "Upstream to", "The x where steadiness is tested.")
     reference_speed: float | None = setting(
         None, "Scale to", "With a moored reference: the current that every drift is scaled to.",
-        unit="m/s", minimum=0.05, maximum=10, unset="the drifts' median",
+        unit="m/s", minimum=0.05, maximum=10, unset="the drifts' median", applies=_is_reference,
     )  # fmt: skip
     reference_from: float = setting(
         0.5, "Reference from", "Drifts in a slower reference current are left out.",
-        unit="m/s", minimum=0.05,
+        unit="m/s", minimum=0.05, applies=_is_reference,
     )  # fmt: skip
     reference_to: float | None = setting(
         None, "Reference to", "Drifts in a faster reference current are left out.",
-        unit="m/s", minimum=0, unset="any",
+        unit="m/s", minimum=0, unset="any", applies=_is_reference,
     )  # fmt: skip
     phase: Literal["all", "quickening", "slackening"] = setting(
-        "all", "Part of the tide", "With a moored reference: before or after the peak current."
-    )
+        "all", "Part of the tide", "With a moored reference: before or after the peak current.",
+        applies=_is_reference,
+    )  # fmt: skip
     distances: str = setting(
         "2, 20, 50", "Profiles at x", "Up to 5 distances in metres, with commas between.", live=True
     )

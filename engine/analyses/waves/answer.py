@@ -1,5 +1,6 @@
 """The headline numbers of waves."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -32,4 +33,5 @@ def answer(result: xr.Dataset, _view: Mapping[str, int], pages: Sequence[Page]) 
         ),
     ]
     caption = f"{np.isfinite(heights).sum():,} of {len(heights):,} bursts show waves."
-    return Answer(headlines, first_figures(pages, "Summary", "Spectra"), caption=caption)
+    pictures = [dataclasses.replace(f, hint="") for f in first_figures(pages, "Summary", "Spectra")]
+    return Answer(headlines, pictures, caption=caption, controls=())

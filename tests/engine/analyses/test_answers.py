@@ -44,6 +44,11 @@ def test_a_cell_with_gaps_is_doubted_though_the_verdict_is_of_the_hub(blank, add
     assert "gaps" in headlines(result, cell=3)["Mean speed"].doubt
 
 
+def test_a_river_is_headed_by_the_way_that_it_flows(blank, add_site):
+    add_site(lambda hours, _: -2 + 0.1 * np.sin(hours), 2, flood_direction=90)
+    assert headlines(blank.run("metrics", "site"))["Flows toward"].text == "270°"
+
+
 def test_the_distribution_follows_the_site(blank, add_site):
     for name, height in ("slow", 5), ("fast", 10):
         add_site(lambda hours, _, h=height: sine(hours, h), 12.4206 / 3, name=name, minutes=5)
