@@ -66,22 +66,30 @@ def _leading(result: xr.Dataset, cell: int, count: int) -> xr.Dataset:
 
 
 def _left_out(result: xr.Dataset, cell: int, count: int) -> str:
-    """Why constituents as large as those of `_leading` are not among them; else empty."""
+    """Why large constituents, and the main ones, are not among those of `_leading`; else empty."""
     here, shown = _by_size(result, cell), _leading(result, cell, count)["constituent"].values
-    names = here["constituent"].values
+    is_clear = dict(
+        zip(here["constituent"].values.tolist(), here["significant"].values > 0, strict=True)
+    )
+    if not is_clear:
+        return ""
     # Short of `count`, any that was fitted could have had a place.
-    reach = count if len(shown) < count else list(names).index(shown[-1])
-    noisy = [str(name) for name in names[:reach] if name not in shown]
-    text = ""
-    if noisy:
-        more = f" and {len(noisy) - _NAMED} more" * (len(noisy) > _NAMED)
-        text = (
-            f" Left out as not clear of the noise (SNR of {result.attrs['min_snr']:g} or less): "
-            f"{', '.join(noisy[:_NAMED])}{more}."
-        )
-    if unfitted := [name for name in _MAIN if len(names) and name not in names]:
-        text += f" Not fitted, being unresolved or not chosen: {', '.join(unfitted)}."
-    return text
+    reach = count if len(shown) < count else list(is_clear).index(shown[-1])
+    missed = [
+        name for name in dict.fromkeys([*_MAIN, *list(is_clear)[:reach]]) if name not in shown
+    ]
+    reasons = {
+        f"Left out as not clear of the noise (SNR of {result.attrs['min_snr']:g} or less)": [
+            name for name in missed if name in is_clear and not is_clear[name]
+        ],
+        "Smaller than these": [name for name in missed if is_clear.get(name)],
+        "Not fitted, being unresolved or not chosen": [n for n in missed if n not in is_clear],
+    }
+    return "".join(f" {reason}: {_listed(names)}." for reason, names in reasons.items() if names)
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_NAMED]) + f" and {len(names) - _NAMED} more" * (len(names) > _NAMED)
 
 
 def _fit_caption(result: xr.Dataset, cell: int) -> str:

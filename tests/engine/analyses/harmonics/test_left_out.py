@@ -19,3 +19,11 @@ def test_a_main_constituent_that_a_short_record_cannot_resolve_is_named(blank, a
     figure = bars(blank.run("harmonics", "site"))
     assert "S2" not in figure.x.names
     assert "S2" in figure.caption.partition("Not fitted")[2]
+
+
+def test_k1_is_accounted_for_where_it_is_small(blank, data):
+    blank.import_files(data / "currents/DG_FS3_2012_ADCP.csv", "A")
+    for min_snr in 2, 100:
+        figure = bars(blank.run("harmonics", "A", min_snr=min_snr))
+        assert ("K1" in figure.x.names) != ("K1" in figure.caption)
+    assert "K1" in figure.caption.partition("not clear of the noise")[2]
