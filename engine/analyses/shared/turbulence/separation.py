@@ -72,7 +72,8 @@ class Waves:
         transform = self.beams.transform.only(np.s_[:, pooled])
         cut = Cut(transform.of_differences(differences, apart), band)
         squares = np.square(cut.rest, out=cut.rest)
-        gain = 1 + ratio(cut.bridged.sum(axis=-1), known_mean(squares))
+        known = np.count_nonzero(squares >= 0, axis=-1)
+        gain = 1 + ratio(known * cut.bridged.sum(axis=-1), np.fmax(squares, 0).sum(axis=-1))
         squares *= gain[..., None].astype(np.float32)
         return squares
 
@@ -203,10 +204,11 @@ class WaveSearch:
             height = self.deployment.levels.get("height")
             is_by_bed = height is not None and height[cell].item() <= _BY_THE_BED
             return orbits or (is_by_bed and self._may_be_flat_orbits)
-        swell = Transform.of(detrended(self._pressure)[None, None], self.interval).part_in(band)
-        if share_explained(swell[0, 0], np.array(level)) > least and self._can_drive(swell, cell):
+        if orbits and (self._is_still or self.samples.head is not None):
             return True
-        return orbits and (self._is_still or self.samples.head is not None)
+        swell = Transform.of(detrended(self._pressure)[None, None], self.interval).part_in(band)
+        follows = share_explained(swell[0, 0], np.array(level)) > least
+        return follows and self._can_drive(swell, cell)
 
     def _can_drive(self, swell: np.ndarray, cell: slice) -> bool:
         """Whether the pressure is large enough for the velocity in the cell nearest the head.
