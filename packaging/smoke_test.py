@@ -20,6 +20,7 @@ import openpyxl
 import pypdf
 from building import BUILD, ROOT, VERSION, output_of, run
 from installed import Program, expect, installed
+from PIL import Image
 from PySide6.QtGui import QGuiApplication
 from tidewright.engine.analyses.registry import ANALYSES
 from tidewright.engine.simulate.pd0 import Pd0Setup, Pings, write_pd0
@@ -80,6 +81,13 @@ class Trial:
             expect(np.isfinite(exported["east"]).any(), "the export holds no currents")
         self.command("import", self.project, self.out / "profile.nc", "--name", "netCDF")
 
+    def check_maps(self) -> None:
+        """Pillow finds its formats by name, and PROJ its database, so a build may lack either."""
+        Image.new("RGB", (9, 9)).save(self.out / "chart.tif", compression="tiff_lzw")
+        (self.out / "chart.tfw").write_text("10\n0\n0\n-10\n250000\n4920000\n")
+        adding = "--add", self.out / "chart.tif", "--crs", "32620"
+        expect("UTM zone 20N" in self.command("background", self.project, *adding), "no chart")
+
     def check_report(self) -> None:
         example, report = self.out / "example.tide", self.out / "report.pdf"
         self.command("demo", example)
@@ -132,6 +140,7 @@ def main() -> None:
         trial = Trial(program, out)
         trial.check_files()
         trial.check_analysis(*inputs)
+        trial.check_maps()
         trial.check_window()
         trial.check_report()
     print(f"Passed. Look at the screenshots and the report in {out}.")

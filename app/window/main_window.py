@@ -90,6 +90,8 @@ class MainWindow(QMainWindow):
 
         projects = [path for path in paths if path.suffix == ".tide" or is_project(path)]
         files = [path for path in paths if path not in projects]
+        if self.workspace and not projects and not self.workspace.session.locked:
+            files = self.workspace.backgrounds.add_those_among(files)
         if projects:
             self.open_project(projects[0], then=lambda: self.import_files(files))
         else:

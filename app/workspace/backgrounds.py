@@ -1,6 +1,7 @@
 """Adding, hiding and removing the backgrounds of maps, from the window."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject
@@ -8,13 +9,14 @@ from PySide6.QtWidgets import QWidget
 
 from ...engine.core.backgrounds import Background
 from ...engine.core.errors import NeedsAnswer, TidewrightError
-from ...engine.readers.backgrounds import CHART_SUFFIXES, LINE_SUFFIXES
+from ...engine.readers.backgrounds import CHART_SUFFIXES, LINE_SUFFIXES, SURE_SUFFIXES
 from ...widgets.basics import dialogs
 from ...widgets.window.backgrounds_dialog import BackgroundsDialog, SystemDialog
 from ..state import preferences
 from ..state.session import Session
 
 _PATTERNS = " ".join(f"*{suffix}" for suffix in (*CHART_SUFFIXES, *LINE_SUFFIXES))
+_COMPANION = re.compile(r"\.((?!raw)\w{2,4}w|wld|prj|dbf|shx|cpg)", re.IGNORECASE)
 _KINDS = f"Charts and lines ({_PATTERNS});;All files (*)"
 
 
@@ -60,6 +62,19 @@ class BackgroundsEditor(QObject):
             added,
             failed,
         )
+
+    def add_those_among(self, paths: Sequence[Path]) -> list[Path]:
+        """Add the files that can only be charts or lines, and return the rest."""
+        ours = [path for path in paths if path.suffix.lower() in SURE_SUFFIXES]
+        for path in ours:
+            self.add(path)
+        companions = {path.with_suffix("") for path in ours}  # a world file, a .prj, a .dbf
+        return [
+            path
+            for path in paths
+            if path not in ours
+            and not (path.with_suffix("") in companions and _COMPANION.fullmatch(path.suffix))
+        ]
 
     def _choose(self) -> None:
         folder = preferences.folder("data")

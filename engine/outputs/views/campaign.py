@@ -1,6 +1,8 @@
 """A campaign at a glance, as plain data: a map, a timeline, and a table of health and results."""
 
 import dataclasses
+import os
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,7 +20,7 @@ from .campaign_numbers import headline_text
 _LEAST_GAP = 1 / 500
 """Of a record's length. A shorter gap would not show on the timeline."""
 _BAR_HALF_HEIGHT = 0.3
-_LONGEST_NAME = 24
+_LONGEST_NAME = 18
 _BARS: dict[Verdict | None, tuple[str, int]] = {
     "sound": ("Sound", 2),
     "caution": ("Caution", 4),
@@ -85,7 +87,7 @@ def _timeline(deployments: Sequence[Deployment], verdicts: dict[Deployment, Verd
         is_on_a_row = 0 <= round(row) < len(deployments)
         return {"deployment": deployments[round(row)].key} if is_on_a_row else {}
 
-    names = tuple(_shortened(deployment.name) for deployment in deployments)
+    names = _short_names([deployment.name for deployment in deployments])
     rows = Axis("", names=names, inverted=True, limits=(-0.6, len(names) - 0.4))
     return Figure("When", Axis("Time"), rows, series, picked=row_at)
 
@@ -99,10 +101,12 @@ def _stretches(deployment: Deployment) -> tuple[np.ndarray, np.ndarray]:
     return edges[::2], edges[1::2]
 
 
-def _shortened(name: str) -> str:
-    """Long names tend to differ at their ends."""
-    half = _LONGEST_NAME // 2
-    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+def _short_names(names: Sequence[str]) -> tuple[str, ...]:
+    """If they are long, without the words that they all start with."""
+    shared = re.sub(r"[^\W_]*$", "", os.path.commonprefix(list(names)))
+    if len(names) == 1 or not shared or shared in names or max(map(len, names)) <= _LONGEST_NAME:
+        return tuple(names)
+    return tuple(f"…{name.removeprefix(shared)}" for name in names)
 
 
 def _table(

@@ -23,7 +23,8 @@ _LEAST_SPAN = 200.0
 """Metres across a map of one place."""
 _ONE_PLACE = 20.0
 """Metres. Instruments this close are taken to share a frame, and so a label."""
-_MOST_NAMES = 2
+_LONGEST_LABEL, _LONGEST_LIST = 20, 120
+"""Letters, beyond which further names are only counted."""
 _MARGIN = 0.2
 """Of the span, on each side, which keeps the sites clear of the keys in the corners."""
 
@@ -73,7 +74,11 @@ def sites_of(
         if each.key not in linked
     }
     unplaced = [name for name, site in found.items() if site is None]
-    note = f"Not shown, for want of a position: {_names_text(unplaced)}." if unplaced else ""
+    note = (
+        f"Not shown, for want of a position: {_names_text(unplaced, _LONGEST_LIST)}."
+        if unplaced
+        else ""
+    )
     return [site for site in found.values() if site], note
 
 
@@ -154,9 +159,10 @@ def _axis(metres: np.ndarray, least_span: float) -> Axis:
     return Axis("", limits=(float(middle - half), float(middle + half)))
 
 
-def _names_text(names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {rest} more" if rest > 0 else "")
+def _names_text(names: Sequence[str], letters: int = _LONGEST_LABEL) -> str:
+    count = max(1, np.count_nonzero(np.cumsum([len(name) + 2 for name in names]) <= letters))
+    rest = len(names) - count
+    return ", ".join(names[:count]) + (f" and {rest} more" if rest > 0 else "")
 
 
 def _track(deployment: Deployment, progress: Progress) -> tuple[np.ndarray, np.ndarray] | None:

@@ -5,6 +5,7 @@ import weakref
 from ...analyses.registry import ANALYSES
 from ...analyses.result import Result
 from ...core.answers import Answer
+from ...core.errors import TidewrightError
 from ...records.deployment import Deployment
 from ...records.selection import Selection
 from ..open_project import OpenProject
@@ -23,7 +24,10 @@ def headline_text(project: OpenProject, deployment: Deployment) -> str:
         place = _keys(result).index(deployment.key)
         answers = _answers.setdefault(result, {})
         if place not in answers:
-            answers[place] = _answer(result, place)
+            try:
+                answers[place] = _answer(result, place)
+            except TidewrightError:  # the other deployments' numbers still stand
+                return f"{result.name} cannot be read."
         if (answer := answers[place]) and any(not h.is_missing for h in answer.headlines):
             return _in_a_line(result, place, answer)
     return "Its results are out of date." if results and not current else "–"

@@ -8,6 +8,8 @@ from ...core.progress import Progress, no_progress
 from . import charts, lines
 
 CHART_SUFFIXES, LINE_SUFFIXES = tuple(charts.SUFFIXES), tuple(lines.READERS)
+SURE_SUFFIXES = frozenset(CHART_SUFFIXES + LINE_SUFFIXES) - {".json"}
+"""Those that no file of measurements has."""
 
 
 def read_background(path: Path, crs: str = "", progress: Progress = no_progress) -> Background:

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 from tidewright.engine import Project
 from tidewright.engine.core.backgrounds import Chart, Shoreline
 from tidewright.engine.outputs.views import campaign
@@ -34,6 +36,8 @@ def test_it_is_first_in_the_tree_but_a_project_opens_on_what_it_showed(user, sit
     old = Path(__file__).parents[2] / "engine/project/format_1.tide"
     user.open(Path(shutil.copy(old, tmp_path)))
     assert user.workspace.item.analysis == "harmonics"
+    user.click_tree("Campaign")
+    assert "out of date" in cells(user.workspace.campaign.page, 5)[0]
     user.open(sites)
     assert user.workspace.tree.topLevelItem(0).text(0) == "Campaign"
     assert user.workspace.item.name == "A"
@@ -71,7 +75,7 @@ def test_the_window_answers_while_health_is_being_checked(user, sites, qtbot, mo
     at = tree.visualItemRect(tree.topLevelItem(0)).center()
     QTest.mouseClick(tree.viewport(), Qt.MouseButton.LeftButton, pos=at)
     qtbot.waitUntil(lambda: cells(page, 4) == ["Checking…"] * 3, timeout=20_000)
-    assert page.map.isVisible() and page.map.plot.figure.series[0].names[0] == "A, B and 1 more"
+    assert page.map.isVisible() and page.map.plot.figure.series[0].names[0] == "A, B, C"
     go_on.set()
     user.wait()
     assert cells(page, 4) == ["Caution"] * 3
@@ -141,3 +145,15 @@ def test_a_chart_lies_under_the_track_tab(user, blank, data, write_geotiff):
     at = view.canvas.mapFromScene(view.plot.box.mapToScene(QPointF(60, 40)))
     colour = view.canvas.viewport().grab().toImage().pixelColor(at)
     assert colour.red() - colour.green() > 150
+
+
+def test_lines_that_are_dropped_on_a_project_become_a_background(user, mooring_project, tmp_path):
+    (tmp_path / "lease.geojson").write_text('{"type": "Point", "coordinates": [1, 2]}')
+    user.open(mooring_project)
+    files, keys = QMimeData(), Qt.KeyboardModifier.NoModifier
+    files.setUrls([QUrl.fromLocalFile(tmp_path / "lease.geojson")])
+    for kind in QDragEnterEvent, QDropEvent:
+        how = Qt.DropAction.CopyAction, files, Qt.MouseButton.LeftButton, keys
+        QApplication.sendEvent(user.window, kind(QPoint(9, 9), *how))
+    user.wait()
+    assert "lease.geojson: 1 mark" in user.dialog.about.text()

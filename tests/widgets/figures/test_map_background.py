@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from pyproj import Geod, Transformer
 from PySide6.QtCore import QPoint, QPointF, QRectF, Qt
 from PySide6.QtGui import QImage, QPainter, QWheelEvent
 from PySide6.QtWidgets import QApplication
-from pyproj import Geod, Transformer
 from tidewright.engine.core.backgrounds import Lines
 from tidewright.engine.core.figures import Axis, Series
 from tidewright.engine.outputs.views.shoreline import CREDIT

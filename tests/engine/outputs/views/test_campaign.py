@@ -100,3 +100,10 @@ def test_a_real_track_and_a_mooring_are_exported_by_name(blank, add, data, tmp_p
     assert main(["campaign", str(blank.path), "--out", str(tmp_path / "m.kml")]) == 0
     assert "Rio Grande" in capsys.readouterr().out
     assert read_background(tmp_path / "m.kml").layer.names == ("A & <B>",)
+
+
+def test_the_timeline_keeps_the_part_in_which_long_names_differ(blank, add):
+    for name in "Minas Passage 2024 north frame", "Minas Passage 2025 north frame":
+        add(name)
+    names = campaign_of(blank, checked=False).timeline.y.names
+    assert names == ("…2024 north frame", "…2025 north frame")
