@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from ...engine.core.errors import TidewrightError
 from ...engine.core.figures import Column, Table, time_text
 from ...engine.core.findings import Verdict
 from ...engine.core.times import to_seconds, to_time
 from ...engine.outputs import describe
 from ...engine.outputs.views import panels, picking
 from ...engine.outputs.views.picture import histogram
+from ...engine.outputs.views.stack import Panel, summary_keys
 from ...engine.records.deployment import Deployment
 from ...engine.records.health import check as health
 from ...engine.records.qc.checks import CHECK_BY_KEY, checks_for
-from ...engine.records.qc.edits import BoundaryLine, Edit
 from ...engine.records.qc.recipe import save_recipe
 from ...engine.records.quantities import quantities_of, sensors_of
+from ...engine.records.selection import Selection
 from ...engine.records.validation import option_fields
 from ...widgets.basics import dialogs, theme
 from ...widgets.review.page import ReviewPage
@@ -29,7 +29,11 @@ from ..state import preferences
 from ..state.remedies import Remedies
 from ..state.session import Session
 from .drawing import NS, Drawing
+from .editing import edit_by_shape
+from .overlay import Overlay
+from .shader import Shader
 from .summaries import Summaries
+from .view_choices import ViewChoices
 
 _RECIPE_KINDS = {".json": "QC recipe"}
 
@@ -49,6 +53,8 @@ class Reviewer(QObject):
         """Of those that have been looked at, and have not changed since."""
         self.page, self.panel = ReviewPage(), QcPanel()
         self.summaries = Summaries(session.jobs)
+        self.overlay, self._shader = Overlay(session.jobs), Shader(self.page, session.jobs)
+        self._choices = ViewChoices(session, self.page)
         self.drawing: Drawing | None = None
         self._burst = slice(0, 0)
         self._checked: tuple = ()
@@ -57,6 +63,9 @@ class Reviewer(QObject):
         self._rest.timeout.connect(lambda: self.drawing and self.drawing.draw_cursor())
         page, panel, plots = self.page, self.panel, self.page.plots
         self.summaries.changed.connect(self._draw_all)
+        self.overlay.summaries.changed.connect(self._draw_all)
+        self._choices.panels_changed.connect(self._show_again)
+        self._choices.colours_changed.connect(self._recolour)
         theme.notifier.changed.connect(self._draw_all)
         page.link.changed.connect(self._moved)
         page.currentChanged.connect(self._tab_opened)
@@ -81,7 +90,7 @@ class Reviewer(QObject):
         before = self.drawing
         if deployment is None:
             self.drawing = None
-            self.summaries.forget()
+            self.stop_reading()
             return
         is_new = before is None or before.deployment.key != deployment.key
         retimed = is_new or (before and _frame(before.deployment) != _frame(deployment))
@@ -98,11 +107,28 @@ class Reviewer(QObject):
         cursor = (
             view["cursor"] if start <= view.get("cursor", -np.inf) <= end else (start + end) / 2
         )
-        position = deployment.middle_cell if cell is None else min(cell, deployment.cells) - 1
-        self.drawing = Drawing(self.page, deployment, quantity, cursor, position)
+        position, other = _position(deployment, cell), self._choices.apply(deployment, quantity)
+        stacked = [panel.shows for panel in self.page.plots.panels]
         self.panel.show_recipe(checks_for(deployment), option_fields(deployment), deployment.recipe)
-        self.summaries.follow(deployment, quantity)
+        self.summaries.follow(deployment, quantity, summary_keys(stacked))
+        if other is None:
+            self.overlay.forget()
+        else:
+            own_cell = _position(other, self._selection_of(other).cell)
+            self.overlay.follow(other, own_cell, (deployment, position), stacked)
+        self._shader.follow(deployment, self._selection_of(deployment))
+        kept = self.session.view_of(deployment.key)
+        self.drawing = Drawing(
+            self.page, deployment, quantity, cursor, position, kept, self.overlay
+        )
         self._draw_all()
+
+    def stop_reading(self) -> None:
+        for reader in self.summaries, self.overlay, self._shader:
+            reader.forget()
+
+    def _selection_of(self, deployment: Deployment) -> Selection:
+        return Selection().changed(self.session.view_of(deployment.key).get("selection", {}))
 
     def _prepare(
         self, deployment: Deployment, view: dict[str, Any], labels: dict[str, str]
@@ -144,7 +170,17 @@ class Reviewer(QObject):
                 quantity=bar.quantity.currentData(), mode=bar.mode, peaks=bar.peaks.isChecked()
             )
             self.page.plots.series_box.y_zoomed = False
+            self._show_again()
+
+    def _show_again(self) -> None:
+        if self.drawing:
             self.show(self.drawing.deployment, self.drawing.cell + 1)
+
+    def _recolour(self) -> None:
+        if self.drawing:
+            summary = self.summaries.whole or self.summaries.best_for(*self.drawing.span)
+            self.drawing.draw_scales(summary)
+            self._draw_tab()
 
     def _moved(self) -> None:
         link = self.page.link
@@ -287,40 +323,12 @@ class Reviewer(QObject):
             key, project = self.drawing.deployment.key, self.session.project
             self.session.change([key], lambda name: project.set_qc(name, **values))
 
-    def _drawn(self, tool: str, drawn: list, shift: bool, on_image: bool) -> None:
-        drawing, bar = self.drawing, self.page.tool_bar
-        if drawing is None:
-            return
-        if tool == "window":
-            times = [time for time, _ in drawn]
-            self.window_picked.emit(min(times), max(times), shift and bar.tool == "window")
-            return
-        deployment, points = drawing.deployment, [(time * NS, y) for time, y in drawn]
-        action: picking.Action = "restore" if bar.restore.isChecked() != shift else "reject"
-        comment, shape = " ".join(bar.comment.text().split()), tool
-
-        def add(edit: Edit | BoundaryLine) -> None:
-            self.session.add_edit(deployment.key, edit, picking.edit_text(deployment, edit))
-
-        try:
-            if on_image and tool == "line":
-                add(picking.boundary_line(deployment, points, comment))
-            elif on_image or tool == "span":
-                add(picking.edit_on_image(deployment, shape, points, action, comment))  # type: ignore[arg-type]
-            elif tool in ("box", "lasso"):
-                quantity, cell = drawing.quantity, drawing.cell
-                self.session.jobs.submit(
-                    "Finding the samples",
-                    lambda progress: picking.edit_on_series(
-                        deployment, quantity, cell, points, action, comment, progress
-                    ),
-                    add,
-                    lambda error: self.readout.emit(str(error)),
-                )
-            else:
-                self.readout.emit("This tool works on the upper plot.")
-        except TidewrightError as error:
-            self.readout.emit(str(error))
+    def _drawn(self, tool: str, drawn: list, shift: bool, panel: Panel) -> None:
+        if self.drawing and tool == "window":
+            times, adds = [time for time, _ in drawn], shift and self.page.tool_bar.tool == "window"
+            self.window_picked.emit(min(times), max(times), adds)
+        elif self.drawing:
+            edit_by_shape(self.session, self.drawing, panel, tool, drawn, shift, self.readout.emit)
 
     def _load_recipe(self) -> None:
         kinds = "QC recipe (*.json);;All files (*)"
@@ -339,6 +347,11 @@ class Reviewer(QObject):
                 self.session.change(
                     [deployment.key], lambda _: save_recipe(deployment.recipe, path)
                 )
+
+
+def _position(deployment: Deployment, cell: int | None) -> int:
+    """From 0, of a chosen cell."""
+    return deployment.middle_cell if cell is None else min(cell, deployment.cells) - 1
 
 
 def _has_only_grown(old: Deployment, new: Deployment) -> bool:

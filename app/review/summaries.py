@@ -1,11 +1,13 @@
 """Keeps summaries of the deployment in view up to date, so that drawing never waits for data."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from ...engine.core.progress import Progress, part_of
 from ...engine.records.deployment import Deployment
+from ...engine.records.extras import with_extras
 from ...engine.records.overview import overview
 from ...engine.records.quantities import Quantity
 from ...engine.records.summary import Summary, summarise
@@ -17,8 +19,11 @@ class Summaries(QObject):
 
     changed = Signal()
 
-    def __init__(self, jobs: Jobs) -> None:
+    def __init__(self, jobs: Jobs, role: str = "") -> None:
+        """`role` keeps its jobs apart from those of another."""
         super().__init__()
+        self._slots = {"whole": f"{role}overview", "detail": f"{role}detail"}
+        self._extras: frozenset[str] = frozenset()
         self._jobs = jobs
         self._deployment: Deployment | None = None
         self._quantity: Quantity | None = None
@@ -43,7 +48,9 @@ class Summaries(QObject):
         """Whether what is shown is exact, and no refinement is about to start."""
         return not (self._stale or self._pause.isActive()) and self._thresholds is None
 
-    def follow(self, deployment: Deployment, quantity: Quantity) -> None:
+    def follow(self, deployment: Deployment, quantity: Quantity, extras: frozenset[str]) -> None:
+        """`extras` are the keys of what else the summaries are to hold."""
+        has_new_extras, self._extras = extras != self._extras, extras
         before, same_quantity = (
             self._deployment,
             self._quantity and self._quantity.key == quantity.key,
@@ -51,6 +58,9 @@ class Summaries(QObject):
         if before is deployment and same_quantity:
             if self._thresholds is not None and not self._stale:
                 self.preview(None)  # a drag that ended where it began
+            if has_new_extras:
+                self._complete_whole()
+                self._pause.start()
             return
         self._deployment, self._quantity = deployment, quantity
         self._shown, self._thresholds = {}, None
@@ -63,20 +73,17 @@ class Summaries(QObject):
         ):
             self._thresholds = deployment.recipe.thresholds
         self._stale = {"whole", *self._exact}
-        self._jobs.cancel("detail")
-        self._jobs.submit(
-            f"Reading {deployment.name}",
-            lambda progress: overview(deployment, quantity, progress),
-            lambda summary: self._arrived("whole", summary),
-            slot="overview",
-        )
+        self._jobs.cancel(self._slots["detail"])
+        # With nothing on show, the main plot does not wait for the rest.
+        at_once = extras if self._exact else frozenset()
+        self._read("whole", lambda progress: overview(deployment, quantity, progress), at_once)
         self._pause.start()
         self.changed.emit()
 
     def forget(self) -> None:
         self._deployment, self._exact, self._shown, self._stale = None, {}, {}, set()
         self._pause.stop()
-        for slot in "overview", "detail":
+        for slot in self._slots.values():
             self._jobs.cancel(slot)
 
     def preview(self, thresholds: Mapping[str, float] | None) -> None:
@@ -87,7 +94,7 @@ class Summaries(QObject):
         """The finest summary at hand for a span (UTC ns). A finer one follows if need be."""
         if (start, end, pixels) != self._view:
             self._view = start, end, pixels
-            self._jobs.cancel("detail")  # it would take the processor from the moving view
+            self._jobs.cancel(self._slots["detail"])  # it would slow the moving view
             self._pause.start()
         detail, whole = self._exact.get("detail"), self._exact.get("whole")
         covers = detail is not None and detail.start <= start and end <= detail.end
@@ -118,13 +125,32 @@ class Summaries(QObject):
         if detail and "detail" not in self._stale:
             fine = detail.has_every_sample or detail.column_width <= length / min(pixels, 1000)
             if fine and detail.start <= start and end <= detail.end:
+                if detail.lacks(self._extras):
+                    self._read("detail", lambda _: detail, self._extras)
                 return
         span = int(start - length / 2), int(end + length / 2)
-        self._jobs.submit(
-            "Reading in full detail",
+        self._read(
+            "detail",
             lambda progress: summarise(deployment, quantity, *span, progress),
-            lambda summary: self._arrived("detail", summary),
-            slot="detail",
+            self._extras,
+        )
+
+    def _complete_whole(self) -> None:
+        if (whole := self.exact_whole) and whole.lacks(self._extras):
+            self._read("whole", lambda _: whole, self._extras)
+
+    def _read(self, name: str, main: Callable[[Progress], Summary], extras: frozenset[str]) -> None:
+        deployment = self._deployment
+        assert deployment is not None and self._quantity is not None
+        share = 0.5 if extras - {self._quantity.key} else 1
+
+        def work(progress: Progress) -> Summary:
+            summary = main(part_of(progress, 0, share))
+            return with_extras(summary, deployment, extras, part_of(progress, share, 1))
+
+        title = f"Reading {deployment.name}" if name == "whole" else "Reading in full detail"
+        self._jobs.submit(
+            title, work, lambda summary: self._arrived(name, summary), slot=self._slots[name]
         )
 
     def _arrived(self, name: str, summary: Summary) -> None:
@@ -134,4 +160,8 @@ class Summaries(QObject):
         saved = self._deployment and self._deployment.recipe.thresholds
         if not self._stale and self._thresholds == saved:
             self._thresholds = None
+        if name == "whole":
+            self._complete_whole()
+        elif summary.lacks(self._extras):
+            self._pause.start()
         self.changed.emit()

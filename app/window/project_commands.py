@@ -205,7 +205,7 @@ class ProjectCommands:
             self.session.changed.emit()
             self.session.refused.emit(error)
 
-        self.workspace.reviewer.summaries.forget()  # nothing may go on reading it
+        self.workspace.reviewer.stop_reading()  # nothing may go on reading it
         self.session.jobs.submit(
             f"Deleting {items[-1].name}",
             lambda _: self.session.project.delete(*items),

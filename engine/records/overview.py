@@ -33,7 +33,7 @@ def overview(
             arrays = {name: group[name][()] for name in group if name != "about"}
             counts = (collections.Counter(about[key]) for key in ("reasons", "first_reasons"))
             tally = Tally(about["total"], about["rejected"], *counts)
-            return Summary(about["start"], about["end"], arrays, tally)
+            return Summary(about["start"], about["end"], arrays, tally, quantity.key)
     summary = _whole(deployment, quantity, progress)
     if not store.read_only:
         with store.transaction() as hdf:

@@ -7,7 +7,7 @@ is what lets a threshold be previewed at once on a record of any size.
 """
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ..core.progress import Progress, no_progress
 from ..science.running import reduce_runs, run_starts
 from .corrections.unwrapping import beam_specimens
 from .deployment import Deployment
+from .depth_average import DepthAverage
 from .qc import flags
 from .qc.checks import CHECK_BY_KEY, checks_for
 from .qc.review import Review, Tally
@@ -36,8 +37,24 @@ class Summary:
     end: int
     arrays: Arrays
     tally: Tally
+    quantity: str
+    """The key of the one that its 'raw' and 'clean' arrays hold."""
     estimated: bool = False
     """Flags and counts come from the specimens alone."""
+    extras: Mapping[str, Arrays] = dataclasses.field(default_factory=dict)
+    """Such arrays for other quantities, by key; see `extras.py`."""
+    depth_average: DepthAverage | None = None
+    """What made those that are depth-averaged."""
+
+    def lacks(self, keys: Set[str]) -> set[str]:
+        return set(keys) - {self.quantity, *self.extras}
+
+    def of(self, key: str) -> "Summary | None":
+        """With one of its extras as the quantity, if it has that one."""
+        if key == self.quantity or key not in self.extras:
+            return self if key == self.quantity else None
+        shared = {n: v for n, v in self.arrays.items() if not n.startswith(("raw", "clean"))}
+        return dataclasses.replace(self, arrays=shared | self.extras[key], quantity=key)
 
     @property
     def column_width(self) -> float:
@@ -64,11 +81,24 @@ class Summary:
         rejected = flags.is_rejected(found)
         arrays |= {"flags.first": found, "flags.or": found}
         arrays["rejected.sum"] = rejected * arrays["samples.sum"][:, None]
-        was_empty = arrays["clean_count.sum"] == 0
-        for name in [name for name in arrays if name.startswith("clean")]:
-            kept = np.where(was_empty, arrays[name.replace("clean", "raw")], arrays[name])
-            arrays[name] = np.where(rejected, 0 if name.endswith("sum") else np.nan, kept)
-        return Summary(self.start, self.end, arrays, Tally.of(found), not self.has_every_sample)
+        return dataclasses.replace(
+            self,
+            arrays=_without(rejected, arrays),
+            tally=Tally.of(found),
+            estimated=not self.has_every_sample,
+            extras={key: _without(rejected, each) for key, each in self.extras.items()},
+        )
+
+
+def _without(rejected: np.ndarray, arrays: Arrays) -> Arrays:
+    """With clean values just where none is rejected. A depth average cannot be told from these."""
+    if "raw.sum" not in arrays:
+        return arrays
+    arrays, was_empty = dict(arrays), arrays["clean_count.sum"] == 0
+    for name in [name for name in arrays if name.startswith("clean")]:
+        kept = np.where(was_empty, arrays[name.replace("clean", "raw")], arrays[name])
+        arrays[name] = np.where(rejected, 0 if name.endswith("sum") else np.nan, kept)
+    return arrays
 
 
 def combine(groups: np.ndarray, arrays: Mapping[str, np.ndarray]) -> tuple[np.ndarray, Arrays]:
@@ -92,30 +122,24 @@ def summarise(
     end: int,
     progress: Progress = no_progress,
 ) -> Summary:
-    """Every sample from `start` to `end` and one to each side, so that there is always one."""
-    rows = deployment.rows_between(np.datetime64(start, "ns"), np.datetime64(end, "ns"))
-    rows = slice(max(0, rows.start - 1), min(deployment.samples, rows.stop + 1))
-    width = (end - start + 1) / COLUMNS
+    rows = rows_of(deployment, start, end)
     sensors, checks = sensors_of(deployment), checks_for(deployment)
 
     def reduce_block(block: slice) -> tuple[np.ndarray, Arrays, Tally]:
         review = Review(deployment, block)
         pings, time = review.pings, review.time.view(np.int64)
-        values = np.asarray(quantity.read(pings))[review.own].reshape(len(time), -1)
         arrays = {"time.min": time, "time.max": time, "samples.sum": np.ones(len(time), bool)}
         arrays |= {"flags.or": review.flags, "rejected.sum": review.rejected}
         arrays |= {"flags.first": review.flags}
         arrays |= {f"{check.key}.first": review.measure(check) for check in checks}
-        arrays |= _statistics("raw", values)
-        unusable = review.rejected | ((review.flags & flags.FILLED) != 0)
-        arrays |= _statistics("clean", np.where(unusable, np.nan, values))
+        arrays |= raw_and_clean(review, quantity)
         for key, sensor in sensors.items():
             series = np.asarray(sensor.read(pings))[review.own]
             arrays |= {f"{key}.min": series, f"{key}.max": series}
         if CHECK_BY_KEY["side_lobe_min"] in checks:
-            arrays |= _statistics("boundary", pings.boundary[review.own])
+            arrays |= statistics("boundary", pings.boundary[review.own])
         arrays |= station_sums(review)
-        columns = np.floor((time - start) / width).clip(-1, COLUMNS).astype(np.int64)
+        columns = columns_of(review, start, end)
         firsts = beam_specimens(pings, review.own.start + run_starts(columns))
         columns, arrays = combine(columns, arrays)
         return columns, arrays | firsts, Tally.of(review.flags)
@@ -124,10 +148,28 @@ def summarise(
         *in_order(reduce_block, deployment.blocks_of(rows), progress), strict=True
     )
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    return Summary(start, end, combine(np.concatenate(columns), joined)[1], sum(tallies, Tally()))
+    arrays = combine(np.concatenate(columns), joined)[1]
+    return Summary(start, end, arrays, sum(tallies, Tally()), quantity.key)
 
 
-def _statistics(name: str, values: np.ndarray) -> Arrays:
+def rows_of(deployment: Deployment, start: int, end: int) -> slice:
+    """Every sample from `start` to `end` and one to each side, so that there is always one."""
+    rows = deployment.rows_between(np.datetime64(start, "ns"), np.datetime64(end, "ns"))
+    return slice(max(0, rows.start - 1), min(deployment.samples, rows.stop + 1))
+
+
+def columns_of(review: Review, start: int, end: int) -> np.ndarray:
+    width = (end - start + 1) / COLUMNS
+    return np.floor((review.time.view(np.int64) - start) / width).clip(-1, COLUMNS).astype(np.int64)
+
+
+def raw_and_clean(review: Review, quantity: Quantity) -> Arrays:
+    values = np.asarray(quantity.read(review.pings))[review.own].reshape(len(review.time), -1)
+    unusable = review.rejected | ((review.flags & flags.FILLED) != 0)
+    return statistics("raw", values) | statistics("clean", np.where(unusable, np.nan, values))
+
+
+def statistics(name: str, values: np.ndarray) -> Arrays:
     known = np.isfinite(values)
     arrays = {f"{name}.sum": np.where(known, values, 0), f"{name}_count.sum": known}
     if values.dtype.kind != "c":

@@ -1,6 +1,7 @@
 """How soon the real window redraws, on 100 million velocity values and on a tenth of them."""
 
 import os
+import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -13,9 +14,18 @@ from tidewright.engine.simulate.pd0 import Pd0Setup
 
 USUAL_PINGS = 500_000  # of 50 cells and 4 beams
 STEPS = 120
+STACKED = {
+    "panels": [
+        {"kind": "image", "key": "direction", "depth_averaged": False},
+        {"kind": "series", "key": "signed_speed", "depth_averaged": True},
+        {"kind": "sticks", "key": "direction", "depth_averaged": False},
+    ],
+    "selection": {"stage": "flood"},
+}
+"""Three panels besides the main image and series, with the flood shaded on all five."""
 
 
-def window_on(path):
+def window_on(path, added):
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     from PySide6.QtCore import QSettings, qInstallMessageHandler
     from PySide6.QtWidgets import QApplication
@@ -56,6 +66,7 @@ def window_on(path):
         app.processEvents()
         opened = time.perf_counter() - start
         settle()
+        assert len(reviewer.page.plots.added) == added
         link, line = reviewer.page.link, reviewer.panel.histogram.line
         moves = []
         for step in range(STEPS):
@@ -81,30 +92,42 @@ def window_on(path):
         window.jobs.stop_all()
         window.close()
         move, move_cpu = np.percentile(moves, 95, axis=0)
-        return move, np.percentile(previews, 95, axis=0)[0], stall, opened, move_cpu
+        preview, preview_cpu = np.percentile(previews, 95, axis=0)
+        return move, preview, stall, opened, move_cpu, preview_cpu
 
     return work
 
 
-def timings(pings):
+def timings(pings, *views):
+    """For each of some views of one record."""
     with tempfile.TemporaryDirectory() as folder:
         raw, path = Path(folder, "a.000"), Path(folder, "a.tide")
         Mooring(pings, 2, cells=50, water_depth=45, instrument=Pd0Setup()).write(raw)
         with Project(path, create=True) as project:
-            project.import_files(raw, "A")
+            key = project.import_files(raw, "A", flood_direction=130)[0].key
         raw.unlink()
-        return measure(window_on, path)
+        costs = []
+        for view in views:
+            copy = Path(shutil.copy(path, Path(folder, "viewed.tide")))
+            with Project(copy) as project:
+                project.set_view({key: view})
+            costs.append(measure(window_on, copy, len(view.get("panels", ()))))
+        return costs
 
 
 def run(scale):
     pings = int(USUAL_PINGS * scale)
-    large, small = timings(pings), timings(pings // 10)
-    (move, preview, stall, opened, move_cpu), tenth = large.value, small.value
+    (large, stacked), (small,) = timings(pings, {}, STACKED), timings(pings // 10, {})
+    (move, preview, stall, opened, move_cpu, preview_cpu), tenth = large.value, small.value
     size = f"{pings * 200 / 1e6:,.0f} million values; "
     size += f"{move_cpu:.0f} ms of CPU; peak {large.peak_mb:.0f} MB"
+    stack_move, stack_preview, _, _, *stack_cpu = stacked.value
+    cpu = [f"{ms:.0f} ms of CPU" for ms in (preview_cpu, *stack_cpu)]
     return [
         Measurement("Pan or zoom, 95th percentile", move, "ms", at_most=50, detail=size),
-        Measurement("Threshold preview, 95th percentile", preview, "ms", at_most=100),
+        Measurement("Threshold preview, 95th percentile", preview, "ms", None, 100, cpu[0]),
+        Measurement("Pan or zoom with three added panels", stack_move, "ms", None, 50, cpu[1]),
+        Measurement("Preview with three added panels", stack_preview, "ms", None, 100, cpu[2]),
         Measurement("Pan or zoom, over a tenth of the data", move / tenth[0], "×", at_most=1.5),
         Measurement("Preview, over a tenth of the data", preview / tenth[1], "×", at_most=1.5),
         Measurement("Longest pause of the window during a job", stall, "ms"),

@@ -187,10 +187,10 @@ def _draw_diagonals(width: float, height: float, painter: QPainter) -> None:
 
 
 class ColourBar(pg.GraphicsWidget):
-    """The key to an image's colours, at the right of `plot` and as tall as its data."""
+    """The key to an image's colours: at the right of `plot`, if given, and as tall as its data."""
 
     def __init__(
-        self, plot: pg.PlotItem, image: pg.ImageItem | None = None, column: int = 3
+        self, plot: pg.PlotItem | None, image: pg.ImageItem | None = None, column: int = 3
     ) -> None:
         super().__init__()
         self._image = image
@@ -205,7 +205,8 @@ class ColourBar(pg.GraphicsWidget):
         layout.setSpacing(0)
         layout.addItem(self._box, 0, 0)
         layout.addItem(self.axis, 0, 1)
-        plot.layout.addItem(self, 2, column)
+        if plot is not None:
+            plot.layout.addItem(self, 2, column)
 
     def set_scale(
         self, title: str, colours: ColourMap, limits: tuple[float, float], log: bool = False

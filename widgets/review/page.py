@@ -30,7 +30,7 @@ class ReviewPage(QTabWidget):
         self.link = TimeLink()
         self.tool_bar = ReviewToolBar()
         self.plots = ReviewPlots(self.link)
-        self.notice = Notice()
+        self.notice, self.shading_notice = Notice(), Notice()
         self.legend = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=4)
         self.sensors = StackedPlots(self.link)
         self.bursts = StackedPlots(TimeLink())
@@ -45,8 +45,9 @@ class ReviewPage(QTabWidget):
         steps = row(*stepping, stretch=self.burst_title, margin=(8, 6, 8, 0))
         corrections = column(self.corrections, self.headings, stretch=self.corrections, margin=8)
         self.headings.setMinimumHeight(300)
+        above = self.tool_bar, self.notice, self.shading_notice
         self.tabs: dict[str, QWidget] = {
-            "Data": column(self.tool_bar, self.notice, self.plots, self.legend, stretch=self.plots),
+            "Data": column(*above, self.plots, self.legend, stretch=self.plots),
             "Health": self.health,
             "Sensors": self.sensors,
             "Bursts": column(steps, self.bursts, stretch=self.bursts),

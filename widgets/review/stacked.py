@@ -11,8 +11,8 @@ from ...engine.core.times import to_seconds
 from ..basics import theme
 from ..plots.canvas import Canvas, make_plot, set_axis_title
 from ..plots.traces import Dots, Trace
-from .plots import AXIS_WIDTH
 from .time_box import TimeBox, TimeLink
+from .time_panels import AXIS_WIDTH
 
 
 class StackedPlots(Canvas):

@@ -1,13 +1,15 @@
 """Chooses what the review plots show, and what a drag on them does."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QMenu, QToolButton, QVBoxLayout, QWidget
 
+from ...engine.outputs.views.stack import MOST_ADDED, Panel
+from ..basics import theme
 from ..basics.icons import icon
-from ..basics.labels import plain_label, set_tooltip
+from ..basics.labels import plain_label, set_tooltip, without_mnemonic
 from ..basics.settings_form import DropDown
 from .time_box import PAN
 
@@ -31,6 +33,10 @@ _EDITS = ("box", "span", "cells", "lasso")
 class ReviewToolBar(QWidget):
     view_changed = Signal()
     tool_changed = Signal(str)
+    panel_chosen = Signal(object)
+    """A `Panel` to add, or to remove if it is on show."""
+    comparison_chosen = Signal(str)
+    """A deployment's key, or nothing."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -41,6 +47,12 @@ class ReviewToolBar(QWidget):
         self.modes = self._group(MODES, icons=False)
         self.tools = self._group(TOOLS, icons=True)
         self.peaks = _action(self, "Peaks", "K", "Show each pixel's largest value, not its mean")
+        self.depth_average = _action(self, "Depth average", "A", "")
+        self.colours = QAction("Colours…", self)
+        self.add_panel, self.compare = _menu_button("Add panel"), _menu_button("Compare")
+        self.compare.setCheckable(True)
+        self.offer_panels({}, ())
+        self.offer_comparisons({}, "")
         self.restore = _action(
             self, "Restore", "R", "Edits keep samples instead of rejecting them. Shift swaps, too"
         )
@@ -48,7 +60,7 @@ class ReviewToolBar(QWidget):
         self.zoom_all.setCheckable(False)
         self.zoom_all.setIcon(icon("zoom-all"))
         self.comment = QLineEdit(placeholderText="Comment for the next edits", maxLength=500)
-        self.comment.setFixedWidth(230)
+        self.comment.setFixedWidth(190)
         self.comment.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.comment.returnPressed.connect(self.comment.clearFocus)
         self.hint = plain_label("", "muted")
@@ -57,10 +69,18 @@ class ReviewToolBar(QWidget):
         top, bottom = QHBoxLayout(), QHBoxLayout()
         top.setSpacing(2)
         top.addWidget(self.quantity)
-        for group in self.modes.values(), [self.peaks], None, self.tools.values(), [self.zoom_all]:
-            top.addSpacing(10) if group else top.addStretch()
-            for action in group or ():
+        for group in self.modes.values(), [self.peaks, self.depth_average]:
+            top.addSpacing(8)
+            for action in group:
                 top.addWidget(self._button(action))
+        top.addStretch()
+        for button in self._button(self.colours), self.add_panel, self.compare:
+            top.addWidget(button)
+        top.addWidget(self._button(self.zoom_all))
+        bottom.setSpacing(2)
+        for action in self.tools.values():
+            bottom.addWidget(self._button(action))
+        bottom.addSpacing(6)
         bottom.addWidget(self.hint, 1)
         bottom.addWidget(self._button(self.restore))
         bottom.addWidget(self.comment)
@@ -74,6 +94,8 @@ class ReviewToolBar(QWidget):
         layout.addLayout(top)
         layout.addLayout(bottom)
 
+        self.add_panel.menu().aboutToShow.connect(self._list_panels)
+        self.compare.menu().aboutToShow.connect(self._list_comparisons)
         self.quantity.activated.connect(self.view_changed)
         for action in *self.modes.values(), self.peaks:
             action.triggered.connect(self.view_changed)
@@ -104,6 +126,39 @@ class ReviewToolBar(QWidget):
         if self.tool in obstacles:
             self.tools[PAN].trigger()
 
+    def offer_depth_average(self, is_on: bool, obstacle: str) -> None:
+        self.depth_average.setChecked(is_on)
+        self.depth_average.setEnabled(not obstacle)
+        tip = (
+            "Show the series of the depth-averaged current (A). Analyses have theirs under Select."
+        )
+        set_tooltip(self.depth_average, obstacle or tip)
+
+    def offer_colours(self, has_image: bool) -> None:
+        self.colours.setEnabled(has_image)
+        tip = (
+            "Set the image's colour map and limits. Any colour bar can be clicked or dragged, too."
+        )
+        set_tooltip(self.colours, tip if has_image else "Only a profiler has an image to colour.")
+
+    def offer_panels(
+        self, choices: Mapping[str, Mapping[Panel, str]], added: Sequence[Panel]
+    ) -> None:
+        """`choices` are labels under headings."""
+        self._choices, self._added = choices, added
+        is_full = len(added) >= MOST_ADDED
+        self.add_panel.setEnabled(not is_full)
+        tip = "Stack another image, series or stick plot on the time axis"
+        set_tooltip(self.add_panel, f"{MOST_ADDED} is the most. Remove one." if is_full else tip)
+
+    def offer_comparisons(self, names: Mapping[str, str], chosen: str) -> None:
+        """`names` are those of the other deployments, by key."""
+        self._others, self._compared = names, chosen
+        self.compare.setChecked(bool(chosen))
+        self.compare.setEnabled(bool(names))
+        tip = "Lay another deployment over the series"
+        set_tooltip(self.compare, tip if names else "The project has no other deployment.")
+
     def put_tools_away(self) -> None:
         """On another deployment, a drag that was meant to pan must not reject anything."""
         self.restore.setChecked(False)
@@ -119,6 +174,26 @@ class ReviewToolBar(QWidget):
         next(iter(actions.values())).setChecked(True)
         return actions
 
+    def _list_panels(self) -> None:
+        menu = _emptied(self.add_panel.menu())
+        for heading, group in self._choices.items():
+            branch = QMenu(heading, menu)
+            menu.addMenu(branch)
+            for panel, label in group.items():
+                action = branch.addAction(label, lambda p=panel: self.panel_chosen.emit(p))
+                action.setCheckable(True)
+                action.setChecked(panel in self._added)
+
+    def _list_comparisons(self) -> None:
+        menu = _emptied(self.compare.menu())
+        for key, name in {"": "None", **self._others}.items():
+            label = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 400)
+            action = menu.addAction(
+                without_mnemonic(label), lambda k=key: self.comparison_chosen.emit(k)
+            )
+            action.setCheckable(True)
+            action.setChecked(key == self._compared)
+
     def _button(self, action: QAction) -> QToolButton:
         button = self.buttons[action] = QToolButton()
         button.setDefaultAction(action)
@@ -131,6 +206,26 @@ class ReviewToolBar(QWidget):
         self.buttons[self.restore].setVisible(self.tool in _EDITS)
         self.comment.setVisible(self.tool in (*_EDITS, "line"))
         self.tool_changed.emit(self.tool)
+
+
+def _menu_button(label: str) -> QToolButton:
+    button = QToolButton()
+    button.setText(label)
+    button.setMenu(QMenu(button))
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    arrow = (theme.ICON_FOLDER / "chevron.svg").as_posix()
+    button.setStyleSheet(
+        "QToolButton { padding-right: 14px; } QToolButton::menu-indicator { width: 10px; "
+        f'height: 10px; right: 4px; subcontrol-position: right center; image: url("{arrow}"); }}'
+    )
+    return button
+
+
+def _emptied(menu: QMenu) -> QMenu:
+    menu.clear()
+    for branch in menu.findChildren(QMenu):
+        branch.deleteLater()
+    return menu
 
 
 def _action(parent: QWidget, label: str, shortcut: str, tip: str) -> QAction:

@@ -37,9 +37,14 @@ class ColourChoice:
 
 def maps_for(usual: ColourMap) -> dict[ColourMap, str]:
     """The maps that can stand in for one, by name. A direction's must meet itself at north."""
-    if usual in _FOR_DIRECTIONS:
+    if has_fixed_limits(usual):
         return _FOR_DIRECTIONS
     return _FOR_SIGNED | _FOR_AMOUNTS if usual in _FOR_SIGNED else _FOR_AMOUNTS
+
+
+def has_fixed_limits(colours: ColourMap) -> bool:
+    """On part of a circle, a cyclic map would give both ends one colour."""
+    return colours in _FOR_DIRECTIONS
 
 
 def chosen_colours(view: Mapping[str, Any], quantity: Quantity) -> ColourChoice:

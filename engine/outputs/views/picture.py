@@ -73,6 +73,11 @@ class Picture:
         """For each pixel; 0 in a gap."""
         return self._spread(self._merge("samples.sum"), 0)
 
+    def extremes(self, sensor: str, pixel: int) -> tuple[float, float]:
+        """A sensor's least and greatest value."""
+        row = self._sources[0][pixel]
+        return self._merge(f"{sensor}.min")[row], self._merge(f"{sensor}.max")[row]
+
     def pixel_at(self, time: float) -> int | None:
         pixel = int((time - self.start) / (self.end - self.start) * self.pixels // 1)
         return pixel if 0 <= pixel < self.pixels and self.samples[pixel] else None
