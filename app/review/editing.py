@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from ...engine.core.errors import TidewrightError
 from ...engine.outputs.views import picking
 from ...engine.outputs.views.stack import Panel
+from ...engine.outputs.wording import with_labels
 from ...engine.records.qc.edits import BoundaryLine, Edit
 from ..state.session import Session
 from .drawing import NS, Drawing
@@ -45,7 +46,7 @@ def edit_by_shape(
                     deployment, quantity, cell, points, action, comment, progress
                 ),
                 add,
-                lambda error: refuse(str(error)),
+                lambda error: refuse(with_labels(str(error))),
             )
     except TidewrightError as error:
-        refuse(str(error))
+        refuse(with_labels(str(error)))

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ...core.digits import level_text
 from ...records.deployment import Deployment
 from ...records.extras import AVERAGED, has_depth_average
 from ...records.quantities import quantities_of, sensors_of
@@ -81,6 +82,6 @@ def cell_text(deployment: Deployment, cell: int, vertical: str = "") -> str:
     """Such as 'cell 8, height 10.0 m', for a cell counted from 0. A point meter has no number."""
     parts = [f"cell {cell + 1}"] * (deployment.cells > 1)
     if vertical := vertical or deployment.vertical:
-        places = 1 if (deployment.cell_size or 1) >= 0.2 else 2
-        parts.append(f"{vertical} {deployment.levels[vertical][cell]:.{places}f} m")
+        levels = deployment.levels[vertical]
+        parts.append(f"{vertical} {level_text(levels[cell], levels)} m")
     return ", ".join(parts)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 from tidewright.engine import Project
@@ -36,7 +36,10 @@ def pick(user, button, *labels):
             for label in labels:
                 menu = QApplication.activePopupWidget()
                 action = next(action for action in menu.actions() if action.text() == label)
-                QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+                place = menu.actionGeometry(action).center()
+                for step in range(-8, 1):  # a menu ignores a click from a mouse that never moved
+                    QTest.mouseMove(menu.windowHandle(), place + QPoint(3 * step, 0))
+                QTest.mouseClick(menu.windowHandle(), LEFT, pos=place)
         finally:
             button.menu().close()
 
