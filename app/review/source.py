@@ -26,7 +26,7 @@ class Source:
             return self.main if f"{panel.key}.min" in self.summary.arrays else None
         if (key := panel.summary_key) not in self._pictures:
             summary = self.summary.of(key)
-            self._pictures[key] = summary and Picture(summary, *self._span, self._step)
+            self._pictures[key] = Picture(summary, *self._span, self._step) if summary else None
         return self._pictures[key]
 
     def trace(self, panel: Panel, stage: Stage, cell: int) -> Trace | None:

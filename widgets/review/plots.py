@@ -115,7 +115,7 @@ class ReviewPlots(Canvas):
             self.series.reset_zoom()
         self.main.shows, self.series.shows = image or self.main.shows, series
         before = {panel.shows: panel for panel in self.added}
-        self.added = [before.pop(shows, None) or self._make(shows) for shows in added]
+        self.added = [before.pop(each) if each in before else self._make(each) for each in added]
         self.arrange()
         for shows, panel in before.items():
             for part in self.remove_buttons.pop(shows), panel.plot, panel.side:
