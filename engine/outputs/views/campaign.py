@@ -1,7 +1,7 @@
 """A campaign at a glance, as plain data: a map, a timeline, and a table of health and results."""
 
 import dataclasses
-import os
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -103,7 +103,8 @@ def _stretches(deployment: Deployment) -> tuple[np.ndarray, np.ndarray]:
 
 def _short_names(names: Sequence[str]) -> tuple[str, ...]:
     """If they are long, without the words that they all start with."""
-    shared = re.sub(r"[^\W_]*$", "", os.path.commonprefix(list(names)))
+    alike = itertools.takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    shared = re.sub(r"[^\W_]*$", "", "".join(letters[0] for letters in alike))
     if len(names) == 1 or not shared or shared in names or max(map(len, names)) <= _LONGEST_NAME:
         return tuple(names)
     return tuple(f"…{name.removeprefix(shared)}" for name in names)

@@ -37,7 +37,7 @@ def test_it_is_first_in_the_tree_but_a_project_opens_on_what_it_showed(user, sit
     user.open(Path(shutil.copy(old, tmp_path)))
     assert user.workspace.item.analysis == "harmonics"
     user.click_tree("Campaign")
-    assert "out of date" in cells(user.workspace.campaign.page, 5)[0]
+    assert "out of date" in cells(user.workspace.campaign.page, 5)[1]
     user.open(sites)
     assert user.workspace.tree.topLevelItem(0).text(0) == "Campaign"
     assert user.workspace.item.name == "A"
