@@ -120,7 +120,7 @@ class Summaries(QObject):
         whole, detail = self._exact.get("whole"), self._exact.get("detail")
         if length > (timeline.last - timeline.first) / 2 or (whole and whole.has_every_sample):
             self._exact.pop("detail", None)
-            self._stale.discard("detail")
+            self._mark_current("detail")
             return
         if detail and "detail" not in self._stale:
             fine = detail.has_every_sample or detail.column_width <= length / min(pixels, 1000)
@@ -153,13 +153,17 @@ class Summaries(QObject):
             title, work, lambda summary: self._arrived(name, summary), slot=self._slots[name]
         )
 
-    def _arrived(self, name: str, summary: Summary) -> None:
-        self._exact[name] = summary
-        self._shown.pop(name, None)
+    def _mark_current(self, name: str) -> None:
+        """The preview of saved thresholds ends with the last summary that predates them."""
         self._stale.discard(name)
         saved = self._deployment and self._deployment.recipe.thresholds
         if not self._stale and self._thresholds == saved:
             self._thresholds = None
+
+    def _arrived(self, name: str, summary: Summary) -> None:
+        self._exact[name] = summary
+        self._shown.pop(name, None)
+        self._mark_current(name)
         if name == "whole":
             self._complete_whole()
         elif summary.lacks(self._extras):
