@@ -179,9 +179,20 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     )
     sub.add_argument("--no-qc", action="store_true", help="keep rejected samples")
 
+    def takes_a_report(sub: argparse.ArgumentParser, usual_title: str) -> None:
+        sub.add_argument("file", metavar="FILE.pdf", type=_ending_in(".pdf"))
+        sub.add_argument("--title", default="", help=f"by default, from {usual_title} name")
+        sub.add_argument(
+            "--appendix", action="store_true", help="add every table, figure and setting"
+        )
+
+    sub = command("assess", "run a site's standard analyses, and write their report", keys=True)
+    sub.add_argument("name", metavar="NAME")
+    takes_a_report(sub, "the deployment's")
+
     sub = command("report", "write a PDF report")
-    sub.add_argument("file", metavar="FILE.pdf", type=_ending_in(".pdf"))
-    sub.add_argument("--title", default="", help="by default, the project's name")
+    takes_a_report(sub, "the project's")
+    sub.add_argument("--stale", action="store_true", help="include out-of-date results, marked")
     for what in "deployment", "result":
         sub.add_argument(
             f"--{what}", action="append", metavar="NAME", help="only this; may be repeated"

@@ -5,11 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from ...engine.core.errors import TidewrightError
-from ...engine.core.progress import Progress, part_of
+from ...engine.core.progress import Progress
+from ...engine.core.settings import refuse_unknown_keys
 from ...engine.outputs import describe
 from ...engine.outputs.export import export_result
-from ...engine.outputs.report import compose_report
 from ...engine.outputs.script import save_script
+from ...engine.project.assessing import AssessmentSettings
 from ...engine.project.catalog import tidy_name
 from ...engine.project.project import Project, opened_or_created
 from ...engine.records.deployment import Deployment
@@ -160,12 +161,34 @@ def export(args: Namespace) -> None:
         print_findings(project, deployment, health.findings)
 
 
-def report(args: Namespace) -> None:
-    from ..report.pdf import write_report
+def assess(args: Namespace) -> None:
+    from ..report import save_assessment
 
-    check_writable(args.file)
+    keys = parsed(args.set)
+    refuse_unknown_keys(keys, [*AssessmentSettings.key_names(), *Setup.key_names()])
+    keys |= {"title": args.title, "appendix": args.appendix}
+    with Project(args.project) as project:
+        with progress_line("Assessing") as progress:
+            done = save_assessment(project, args.name, args.file, progress=progress, **keys)
+        for result in done.results:
+            print_result(project, result, most_tables=0)
+    if done.skipped:
+        print_facts("Not assessed", done.skipped)
+    print(f"\nWrote {args.file}.")
+
+
+def report(args: Namespace) -> None:
+    from ..report import save_report
+
     with Project(args.project, read_only=True) as project, progress_line("Reporting") as progress:
-        chosen = (args.deployment, args.result, args.title)
-        blocks = compose_report(project, *chosen, part_of(progress, 0, 0.3))
-        write_report(blocks, args.file, part_of(progress, 0.3, 1))
+        save_report(
+            project,
+            args.file,
+            title=args.title,
+            deployments=args.deployment,
+            results=args.result,
+            appendix=args.appendix,
+            stale=args.stale,
+            progress=progress,
+        )
     print(f"Wrote {args.file}.")

@@ -7,6 +7,7 @@ from ...engine.analyses.registry import ANALYSES
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
 from ...engine.outputs.export import ExportSettings
+from ...engine.project.assessing import AssessmentSettings
 from ...engine.project.following import PATTERN_FIELD
 from ...engine.project.new_deployments import IMPORT_FIELDS, PRESET_FIELD
 from ...engine.readers import gps, pd0
@@ -45,6 +46,8 @@ def keys_of(command: str) -> str:
     elif command == "export":
         groups = {"export": ExportSettings.fields()}
         groups["the selection"] = [_SAVED_SELECTION, *Selection.fields()]
+    elif command == "assess":
+        groups = {"the assessment": AssessmentSettings.fields()} | groups
     elif command == "qc":
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups

@@ -16,7 +16,8 @@ from ...engine.outputs.report import Block, Text
 from ...engine.storage.output_files import replacing
 from ...widgets.basics import theme
 from ..application import new_application
-from .layout import HEIGHT, WIDTH, Layout
+from .layout import Layout
+from .sheets import HEIGHT, WIDTH
 
 _DOTS_TO_THE_INCH = 288
 _MARGIN = 45

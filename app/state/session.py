@@ -34,7 +34,7 @@ class Session(QObject):
         """A job has the project to itself, and the window must leave it alone."""
         self.view: dict[str, Any] = project.view()
         self._saver = QTimer(self, singleShot=True, interval=400)
-        self._saver.timeout.connect(self._save_view)
+        self._saver.timeout.connect(self.save_view)
 
     @property
     def read_only(self) -> bool:
@@ -101,7 +101,7 @@ class Session(QObject):
             self.changed.emit()
 
         self._saver.stop()
-        self._save_view()
+        self.save_view()
         self.locked = True
         self.changed.emit()
         self.jobs.submit(title, work, done, ended=unlock)
@@ -118,7 +118,7 @@ class Session(QObject):
     def close(self) -> None:
         self.jobs.stop_all()
         self._saver.stop()
-        self._save_view()
+        self.save_view()
         self.project.close()
 
     def _state(self, key: str) -> State:
@@ -127,7 +127,7 @@ class Session(QObject):
             raise TidewrightError("That deployment has been deleted.")
         return self.project.state(deployment.name)
 
-    def _save_view(self) -> None:
+    def save_view(self) -> None:
         # A zoom is not worth a dialog; the next real action reports a full disk.
         with contextlib.suppress(TidewrightError):
             self.project.set_view(self.view)

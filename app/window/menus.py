@@ -61,7 +61,7 @@ class Menus(QObject):
         append = on(file, "&Add files to this record…", "Ctrl+Shift+I", lambda c: c.add_files())
         add(file, "&Follow a running survey…", "", self.follow_folder.emit)
         file.addSeparator()
-        on(file, "Write a re&port…", "Ctrl+P", lambda c: c.report())
+        on(file, "Write a re&port…", "Ctrl+P", lambda c: c.reporter.ask_for_report())
         script = on(file, "Save as a P&ython script…", "", lambda c: c.save_script(), "result")
         export = on(file, "&Export…", "Ctrl+E", lambda c: c.export(), "item", "export")
         on(file, "Export &without QC…", "", lambda c: c.export(qc=False), "deployment")
@@ -97,6 +97,13 @@ class Menus(QObject):
         dark.setCheckable(True)
         dark.setChecked(theme.current().name == "dark")
 
+        assess = on(
+            self._analyse,
+            "Assess the &site…",
+            "Ctrl+Shift+R",
+            lambda c: c.reporter.ask_for_assessment(),
+            "deployment",
+        )
         run = on(self._analyse, "&Run", "Ctrl+R", lambda c: c.workspace.run(), "item", "run")
         again = on(self._analyse, "Re&compute", "", lambda c: c.recompute_chosen())
         stale = on(
@@ -109,8 +116,8 @@ class Menus(QObject):
         self._analyse.addSeparator()
         add(help_, "&Manual", "F1", self.manual.emit, "help")
         add(help_, "&About Tidewright", "", self._about)
-        self._in_tree = [rename, append, again, stale, export, script, delete]
-        self._changing = [append, save, compact, rename, delete, run, again, stale]
+        self._in_tree = [assess, rename, append, again, stale, export, script, delete]
+        self._changing = [assess, append, save, compact, rename, delete, run, again, stale]
 
     def follow(self, workspace: Workspace | None) -> None:
         self._commands = None

@@ -18,7 +18,7 @@ from ...widgets.window.export_dialog import ExportDialog
 from ...widgets.window.project_tree import Place
 from ..state import preferences
 from ..workspace import Workspace
-from .reporting import ask_for_report
+from .reporting import Reporter
 
 _DATA_KINDS = {".nc": "netCDF", ".csv": "CSV table", ".mat": "MATLAB"}
 _MOST_LISTED = 8
@@ -27,10 +27,8 @@ _MOST_LISTED = 8
 class ProjectCommands:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace, self.session = workspace, workspace.session
+        self.reporter = Reporter(workspace)
         workspace.results.page.export.clicked.connect(lambda: self.export())
-
-    def report(self) -> None:
-        ask_for_report(self.workspace, self.session)
 
     def save_script(self) -> None:
         result, project = self.workspace.item, self.session.project

@@ -1,58 +1,185 @@
-"""Makes a report from the window."""
+"""Makes a report from the window, or a site's whole assessment."""
 
+import concurrent.futures
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QProgressDialog, QWidget
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QApplication
 
-from ...engine.core.errors import Cancelled, TidewrightError
+from ...engine.core.errors import TidewrightError
+from ...engine.core.progress import Progress, part_of
 from ...engine.outputs.report import Block, compose_report
+from ...engine.outputs.wording import with_labels
+from ...engine.project import assessing
+from ...engine.records.deployment import Deployment
+from ...engine.records.setup import Setup
+from ...engine.science.frames.declination import declination_at
+from ...widgets.basics.labels import set_tooltip
+from ...widgets.basics.layout import primary_button
+from ...widgets.results.assessment_dialog import AssessmentDialog
 from ...widgets.results.report_dialog import ReportDialog
 from ..report.pdf import write_report
+from ..report.saving import ASSESSING, GATHERING
 from ..state import preferences
-from ..state.session import Session
+from ..workspace import Workspace
+
+_PDF = {".pdf": "PDF"}
+_SERIOUS_FAULT = (
+    "This record has a serious fault, which the report will lead with. The Health tab says what "
+    "it is, and may offer to mend it."
+)
+_WAITING_SECONDS = 0.05
 
 
-def ask_for_report(parent: QWidget, session: Session) -> None:
-    project = session.project
-    stale = [name for name, result in project.results.items() if project.out_of_date(result)]
-    dialog = ReportDialog(
-        parent, project.path.stem, [*project.deployments], [*project.results], stale
-    )
+class Reporter(QObject):
+    _drawing_due = Signal(object)
 
-    def start() -> None:
-        title, chosen = dialog.title.text().strip(), dialog.chosen()
-        if path := preferences.ask_where(parent, "Save the report", title, {".pdf": "PDF"}):
-            session.jobs.submit(
-                "Gathering the report",
-                lambda progress: compose_report(project, *chosen, title, progress),
-                lambda blocks: _draw(parent, session, blocks, path),
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self.workspace, self.session = workspace, workspace.session
+        self._drawing_due.connect(self._call, Qt.ConnectionType.QueuedConnection)
+        self.button = primary_button("Assess site…", "run")
+        set_tooltip(self.button, "Run the standard analyses on this record, and write its report")
+        self.button.clicked.connect(self.ask_for_assessment)
+        workspace.reviewer.page.setCornerWidget(self.button)
+        workspace.place_changed.connect(self._offer_assessment)
+        self._offer_assessment()
+
+    def ask_for_report(self) -> None:
+        project = self.session.project
+        stale = [name for name, result in project.results.items() if project.out_of_date(result)]
+        names = [*project.deployments], [*project.results]
+        dialog = ReportDialog(self.workspace, project.path.stem, *names, stale)
+
+        def start() -> None:
+            title, chosen = dialog.title.text().strip(), dialog.chosen()
+            appendix = dialog.appendix.isChecked()
+
+            def compose(progress: Progress) -> list[Block]:
+                return compose_report(project, *chosen, title, progress, appendix=appendix)
+
+            if path := preferences.ask_where(self.workspace, "Save the report", title, _PDF):
+                self._submit("Writing the report", compose, GATHERING, path)
+
+        dialog.accepted.connect(start)
+        dialog.open()
+
+    def ask_for_assessment(self) -> None:
+        deployment = self.workspace.item
+        if not isinstance(deployment, Deployment):
+            return
+        if reason := assessing.obstacle(deployment):
+            self.session.refused.emit(reason)
+            return
+
+        def local_declination(place: dict) -> float | None:
+            try:
+                return declination_at(place["latitude"], place["longitude"], deployment.start)
+            except TidewrightError:
+                return None
+
+        last = assessing.last_settings(self.session.project, deployment)
+        known = deployment.setup.as_dict() | (last.as_dict() if last else {})
+        known |= {"latitude": deployment.latitude, "longitude": deployment.longitude}
+        dialog = AssessmentDialog(
+            self.workspace,
+            assessing.usual_title(deployment.name),
+            assessing.questions(deployment),
+            known,
+            local_declination,
+        )
+        if self.workspace.reviewer.verdicts.get(deployment) == "unreliable":
+            dialog.notice.show_notice(_SERIOUS_FAULT, "bad")
+        dialog.accepted.connect(lambda: self._assess(deployment, dialog))
+        dialog.open()
+
+    def _assess(self, deployment: Deployment, dialog: AssessmentDialog) -> None:
+        project, title = self.session.project, dialog.title.text().strip()
+        keys, appendix = dialog.form.values(), dialog.appendix.isChecked()
+        setup = {key: keys.pop(key) for key in Setup.key_names() if key in keys}
+        path = preferences.ask_where(
+            self.workspace, "Save the report", f"{deployment.name} assessment", _PDF
+        )
+        # The setup is changed here, so that it can be undone like any other change.
+        if not path or not self.session.change(
+            [deployment.key], lambda name: project.set_setup(name, **setup)
+        ):
+            return
+        # The window saves its own copy of the view over the project's, so it must learn of this.
+        made: list[assessing.Assessment] = []
+
+        def compose(progress: Progress) -> list[Block]:
+            assessment, blocks = assessing.assess_and_compose(
+                project, deployment.name, keys, title, progress, appendix=appendix
             )
+            made.append(assessment)
+            return blocks
 
-    dialog.accepted.connect(start)
-    dialog.open()
+        def remember() -> None:
+            for each in made:
+                self.session.remember(
+                    deployment.key, **{assessing.REMEMBERED: each.settings.as_dict()}
+                )
 
+        self._submit(f"Assessing {deployment.name}", compose, ASSESSING, path, remember)
 
-def _draw(parent: QWidget, session: Session, blocks: list[Block], path: Path) -> None:
-    """Figures can be drawn only on this thread, so the window gets its turn between them."""
-    waiting = QProgressDialog("Drawing the report…", "Cancel", 0, 1001, parent)
-    waiting.setWindowTitle("Report")
-    waiting.setWindowModality(Qt.WindowModality.ApplicationModal)
-    waiting.show()
+    def _submit(
+        self,
+        title: str,
+        compose: Callable[[Progress], list[Block]],
+        composing_share: float,
+        path: Path,
+        then: Callable[[], None] = lambda: None,
+    ) -> None:
+        """One job, so that one bar and one Cancel serve from first to last."""
 
-    def progress(share: float) -> None:
-        waiting.setValue(round(1000 * share))
-        QApplication.processEvents()
-        if waiting.wasCanceled():
-            raise Cancelled
+        def work(progress: Progress) -> None:
+            blocks = compose(part_of(progress, 0, composing_share))
+            self._draw(blocks, path, part_of(progress, composing_share, 1))
 
-    try:
-        write_report(blocks, path, progress)
-        session.wrote.emit(path)
-    except Cancelled:
-        session.said.emit("The report was not written.")
-    except TidewrightError as error:
-        session.refused.emit(error)
-    finally:
-        waiting.hide()
-        waiting.deleteLater()
+        def ended(cancelled: bool) -> None:
+            then()
+            self.session.changed.emit()
+            if cancelled:
+                self.session.said.emit("The report was not written.")
+
+        self.session.save_view()  # the report takes its colours and cells from what is saved
+        self.session.jobs.submit(
+            title,
+            work,
+            lambda _: self.session.wrote.emit(path),
+            lambda error: self.session.refused.emit(with_labels(str(error))),
+            ended=ended,
+        )
+
+    def _draw(self, blocks: list[Block], path: Path, progress: Progress) -> None:
+        """Figures can be drawn only on the window's thread, so the job waits while it draws."""
+        drawn: concurrent.futures.Future[None] = concurrent.futures.Future()
+        share = 0.0
+
+        def between_figures(done: float) -> None:
+            nonlocal share
+            share = done
+            QApplication.processEvents()
+            progress(done)
+
+        def draw() -> None:
+            try:
+                write_report(blocks, path, between_figures)
+                drawn.set_result(None)
+            except Exception as error:
+                drawn.set_exception(error)
+
+        self._drawing_due.emit(draw)
+        while not concurrent.futures.wait([drawn], _WAITING_SECONDS).done:
+            progress(share)  # a closing window waits for this job, and so cannot draw
+        drawn.result()
+
+    def _call(self, function: Callable[[], None]) -> None:
+        function()
+
+    def _offer_assessment(self) -> None:
+        item = None if self.session.locked else self.workspace.item
+        applies = isinstance(item, Deployment) and not assessing.obstacle(item)
+        self.button.setVisible(applies and not self.session.read_only)

@@ -22,7 +22,7 @@ from ..records.health.stability import move_times
 from ..records.qc.recipe import Recipe
 from ..records.selection import Selected, Selection, saved_selection, split_selections
 from ..storage.store import FORMAT_VERSION
-from . import catalog, computing
+from . import assessing, catalog, computing
 from .appending import append_files, new_files
 from .changes import changed_recipe, described
 from .following import Follower
@@ -236,6 +236,15 @@ class Project(Holdings):
             selection = saved_selection(inputs[0]["selection"], inputs[0], first)
             keys = result.settings | selection.as_dict() | keys
         return self.run(result.analysis, *names, progress=progress, replace=result, **keys)
+
+    def assess(
+        self, name: str, /, *, progress: Progress = no_progress, **keys: Any
+    ) -> assessing.Assessment:
+        """Run the standard analyses of a site, in place of those of its last assessment.
+
+        `keys` are `hub_height` and `diameter`, which are remembered, and any of the setup.
+        """
+        return assessing.assess(self, name, keys, progress)
 
     def export(
         self,

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDialog,
     QLineEdit,
     QListWidget,
@@ -32,6 +33,9 @@ class ReportDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.title = QLineEdit(title, maxLength=200)
         self.lists = QListWidget(), QListWidget()
+        self.appendix = appendix_box()
+        self.stale = QCheckBox(f"Include results that are out of date ({len(out_of_date)})")
+        self._stale_items: list[QListWidgetItem] = []
         self.go, cancel, toggle = (
             primary_button("Write…", "export"),
             QPushButton("Cancel"),
@@ -50,8 +54,14 @@ class ReportDialog(QDialog):
                 item = QListWidgetItem(name, box)
                 item.setCheckState(Qt.CheckState.Checked)
                 if box is self.lists[1] and name in out_of_date:
+                    self._stale_items.append(item)
                     item.setIcon(icon("stale", "warning"))
-                    item.setToolTip("Out of date. The report will say so.")
+                    item.setToolTip("Out of date. If it is ticked, the report marks it so.")
+        self._tick_stale(False)
+        self.stale.setEnabled(bool(out_of_date))
+        self.stale.toggled.connect(self._tick_stale)
+        layout.addWidget(self.stale)
+        layout.addWidget(self.appendix)
         layout.addWidget(row(toggle, None, cancel, self.go))
         self.resize(520, 560)
         toggle.clicked.connect(self._toggle_all)
@@ -71,6 +81,16 @@ class ReportDialog(QDialog):
         for box in self.lists:
             for item in _items(box):
                 item.setCheckState(state)
+        if not self.stale.isChecked():
+            self._tick_stale(False)
+
+    def _tick_stale(self, ticked: bool) -> None:
+        for item in self._stale_items:
+            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
+
+
+def appendix_box() -> QCheckBox:
+    return QCheckBox("Add an appendix with every table, figure and setting")
 
 
 def _items(box: QListWidget) -> list[QListWidgetItem]:

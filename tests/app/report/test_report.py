@@ -1,5 +1,6 @@
 """The report, and the script that reproduces a result."""
 
+import re
 import runpy
 import unicodedata
 from pathlib import Path
@@ -7,17 +8,21 @@ from pathlib import Path
 import pytest
 import xarray as xr
 from pypdf import PdfReader
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QDesktopServices
 from tidewright.app import cli
+from tidewright.app.report import save_report
 from tidewright.engine import Project, TidewrightError
 from tidewright.engine.analyses.registry import ANALYSES
+from tidewright.engine.core.figures import Figure
 from tidewright.engine.core.findings import caution, info, unreliable
 from tidewright.engine.outputs.references import cited_in
+from tidewright.engine.outputs.report import Numbers, Text, compose_report
 from tidewright.engine.outputs.script import save_script
 from tidewright.engine.simulate.mooring import Mooring
 from tidewright.widgets.basics import dialogs
 
+WHOLE = "--appendix", "--stale"
 CONTROL = Qt.KeyboardModifier.ControlModifier
 ODD_NAME = '=<b>"A" & {x}</b>\\'
 EDIT = {"action": "reject", "spans": [], "cells": [2, 3], "outline": [], "comment": "<i>kelp</i>"}
@@ -40,14 +45,14 @@ def odd_project(tmp_path):
 
 def test_a_report_holds_setup_qc_results_methods_and_provenance(qapp, odd_project, tmp_path):
     assert cli.main(["qc", str(odd_project), ODD_NAME, "--set", "speed_max=2"]) == 0
-    assert cli.main(["report", str(odd_project), str(tmp_path / "r.pdf")]) == 0
+    assert cli.main(["report", str(odd_project), str(tmp_path / "r.pdf"), *WHOLE]) == 0
     text = pdf_text(tmp_path / "r.pdf")
     with Project(odd_project) as project:
         (result,) = project.results.values()
         mean = result.data["mean_speed"].values[5]
         checksum = project.deployment(ODD_NAME).sources[0].sha256
     for expected in (
-        f"Data: {ODD_NAME}",
+        f"Appendix: the record of {ODD_NAME}",
         "<i>kelp</i>",
         "simulated",
         "Side lobes",
@@ -125,6 +130,56 @@ def test_the_summary_and_each_chapter_lead_with_the_worst(qapp, sites, saying, t
     first, text = pdf_text(tmp_path / "r.pdf", pages=1), pdf_text(tmp_path / "r.pdf")
     assert "Unreliable. It sank. It affects: Says of B." in first
     assert "Unreliable. No usable data." in first
-    assert "Unreliable Says of B Sound Says of A" in first
+    assert re.search("Main results: A .* Says Sound Main results: B .* Says Unreliable", first)
+    assert "Caution Check “Mount height”. (Says of B)" in first
+    assert "Unreliable. It sank. Unreliable Caution Check “Mount height”. UNRELIABLE: Line" in text
+    assert "Minor point." not in text
+    assert cli.main(["report", str(sites), str(tmp_path / "r.pdf"), "--appendix"]) == 0
+    text = pdf_text(tmp_path / "r.pdf")
     chapter = text[text.index("Says of B Unreliable. It sank. Caution Check “Mount height”.") :]
-    assert chapter.index("It says things.") < chapter.index("Line") < chapter.index("Minor point.")
+    assert "Minor point." in chapter
+
+
+def test_stale_results_are_named_and_left_out_unless_asked_for(qapp, odd_project, tmp_path):
+    with Project(odd_project) as project:
+        (name,) = project.results
+        project.set_qc(ODD_NAME, speed_max=2)
+        save_report(project, tmp_path / "r.pdf")
+        assert f"Left out, being out of date: {name}." in pdf_text(tmp_path / "r.pdf", pages=1)
+        assert "Mean power density" not in pdf_text(tmp_path / "r.pdf")
+        for asked in {"stale": True}, {"results": [name]}:
+            blocks = compose_report(project, None, asked.get("results"), stale="stale" in asked)
+            assert [block.is_stale for block in blocks if isinstance(block, Numbers)] == [True] * 2
+            titles = [block.title for block in blocks if isinstance(block, Figure)]
+            assert [title.startswith("OUT OF DATE") for title in titles] == [False, True, True]
+            assert "Left out" not in repr(blocks)
+
+
+def test_the_dialog_offers_stale_results_and_the_appendix(user, odd_project, tmp_path, monkeypatch):
+    monkeypatch.setattr(dialogs, "file_to_save", lambda *_: tmp_path / "r.pdf")
+    with Project(odd_project) as project:
+        project.set_qc(ODD_NAME, speed_max=2)
+    user.open(odd_project)
+    user.press(Qt.Key.Key_P, CONTROL)
+    assert user.dialog.chosen() == ([ODD_NAME], [])
+    for box in user.dialog.stale, user.dialog.appendix:
+        user.click(box, QPoint(8, box.height() // 2))
+    user.click(user.dialog.go)
+    assert "Out of date" in pdf_text(tmp_path / "r.pdf", pages=1)
+    assert "Appendix: provenance" in pdf_text(tmp_path / "r.pdf")
+
+
+def test_a_result_without_its_deployment_is_still_called_simulated(odd_project):
+    with Project(odd_project) as project:
+        blocks = compose_report(project, [], list(project.results))
+    assert Text("All of the data in this report are simulated.", "warning") in blocks
+
+
+def test_each_site_gets_its_own_numbers_from_a_shared_result(mooring_project, tmp_path):
+    with Project(mooring_project) as project:
+        project.import_files(tmp_path / "mooring.000", "N", mount_height=1, velocity_scale=2)
+        result = project.run("distribution", "M", "N", height=8)
+        lines = [b for b in compose_report(project) if isinstance(b, Numbers) and b.title]
+    speeds = result.data["mean_speed"].values
+    assert [line.headlines[0].value for line in lines] == list(speeds)
+    assert speeds[1] > 1.5 * speeds[0]
