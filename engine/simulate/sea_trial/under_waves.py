@@ -36,8 +36,9 @@ OTHER_SITES = (
     Seaway(2, 8, 180, depth=12, speed=1, dissipation=3e-5, outer_scale=12),
     Seaway(2, 9, 90, speed=0.8, dissipation=1e-5),
     Seaway(2, 9, 0, flattening=(0.7, 0.4), round_below=10),
+    Seaway(2, 9, 0, flattening=(0.7, 0.4), round_below=2),
 )
-"""Swell, wind sea, shallower and slower water, and large eddies that are flattened."""
+"""Swell, wind sea, shallower and slower water, and eddies that are flattened."""
 
 
 class Outcome(NamedTuple):

@@ -1,6 +1,6 @@
 """Allowing a profiler's dissipation for averaging within its cells, and for the eddies' size.
 
-Neither is in a file, and one burst is too short to show them. For each cell and tide, they are
+Neither is in a file, and one burst is too short to show them. For each tide, they are
 those with which `science.turbulence.resolution` best gives the beam's spectra in many bursts.
 """
 
@@ -142,7 +142,8 @@ def _likeliest(part: xr.Dataset, *, cells_overlap: bool) -> tuple[np.ndarray, ..
     if cells_overlap:
         misfit[:-1] += _CLEAR_GAIN
     misfit[:, :-1] += _CLEAR_GAIN
-    return np.unravel_index(misfit.reshape(-1, misfit.shape[-1]).argmin(axis=0), misfit.shape[:2])
+    width = misfit.min(axis=1).sum(axis=-1).argmin()  # One pulse serves every cell.
+    return np.full(misfit.shape[-1], width), misfit[width].argmin(axis=0)
 
 
 def _seen(part: xr.Dataset, at: Places, width: np.ndarray, size: np.ndarray) -> np.ndarray:
