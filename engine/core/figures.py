@@ -165,7 +165,8 @@ class Column:
         spec = re.sub(r"^((?:.?[<>=^])?[-+ ]?)z?", r"\1z", self.format)
         if not (fixed := re.fullmatch(r"(.*\.)(\d+)f", spec)):
             return spec
-        sizes = np.abs([value for value in self.values if isinstance(value, float | np.floating)])
+        floats = [value for value in self.values if isinstance(value, float | np.floating)]
+        sizes = np.abs(np.array(floats))
         largest, places = float(sizes[np.isfinite(sizes)].max(initial=0)), int(fixed[2])
         is_lost = round(largest * 10**places) <= 1
         return f"{fixed[1]}{places_for_size(largest, places)}f" if is_lost else spec

@@ -154,8 +154,9 @@ class FigurePlot:
         values = [None if s.values is None else place(s.values) for s in figure.series]
         pooled = np.hstack([each for each in values if each is not None])
         limits = colour_limits(figure.scale, figure.colours, pooled)
-        self.series_bar = ColourBar(self.item, column=3 if self._image is None else 4)
-        self.series_bar.set_scale(figure.scale.title, figure.colours, limits, figure.scale.log)
+        if np.isfinite(pooled).any():  # Or else the bar would show a range of nothing.
+            self.series_bar = ColourBar(self.item, column=3 if self._image is None else 4)
+            self.series_bar.set_scale(figure.scale.title, figure.colours, limits, figure.scale.log)
         return [None if v is None else shades_of(v, figure.colours, limits) for v in values]
 
     def _add_line_and_dots(

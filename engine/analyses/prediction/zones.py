@@ -64,5 +64,5 @@ def period_text(start: np.datetime64, end: np.datetime64, zone: datetime.tzinfo)
 
 def _with_offset(name: str, offset: np.timedelta64) -> str:
     """'PDT = UTC-07:00'; or just the offset, for a zone that has no other name."""
-    from_utc = datetime.timezone(offset.item()).tzname(None)
+    from_utc = datetime.timezone(datetime.timedelta(minutes=int(offset.astype(int)))).tzname(None)
     return f"{name} = {from_utc}" if name.isalpha() and name != from_utc else from_utc

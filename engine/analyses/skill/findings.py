@@ -68,7 +68,7 @@ def on_measures(result: xr.Dataset) -> Iterator[Finding]:
         yield caution(
             "worse_than_no_prediction",
             f"The prediction does worse than none for: {', '.join(names[worse])}. If the tides "
-            "should agree, check each deployment's utc_offset and flood_direction.",
+            f"should agree, check each deployment's utc_offset{' and flood_direction' * currents}.",
         )
     if few[:, -1].any():
         yield info(

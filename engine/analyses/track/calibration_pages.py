@@ -23,11 +23,11 @@ _READING = Axis("Heading, as read", "°", limits=(0, 360))
 
 def summary(result: xr.Dataset) -> Table:
     speed = np.hypot(result["east"].values, result["north"].values)
-    depth = float(finite_median(result["bed_depth"].values))
+    depth = finite_median(result["bed_depth"].values)
     rows = [
         ("Velocity reference", choice_text(result.attrs["reference"]), "", ""),
         ("Median current", _number(finite_median(speed), ".2f"), "", "m/s"),
-        ("Median water depth", _number(depth, level_format([depth])), "", "m"),
+        ("Median water depth", _number(depth, level_format([depth or 0.0])), "", "m"),
     ]
     for name, (unit, digits) in _SHOWN.items():
         value, error = (_greatest(result, each, digits) for each in (name, f"{name}_error"))

@@ -54,3 +54,9 @@ def test_a_racetrack_with_no_accepted_fit(blank, data):
     blank.import_files(data / "vessel/vmdas01_wh.ENX", "A")
     relative = next(p for p in blank.run("racetrack", "A").pages() if p.title == "Relative")
     assert [figure.is_empty for figure in relative.items] == [False, False, True, True]
+
+
+def test_places_with_no_values_have_no_colour_bar(draw):
+    for values in SOME, NONE:
+        view = draw(X, Y, [Series(SOME, SOME, style="points", values=values)], scale=Axis("Ratio"))
+        assert hasattr(view.plot, "series_bar") == (values is SOME)

@@ -52,4 +52,6 @@ def _with_error(one: xr.Dataset, name: str, label: str, note: str, doubt: str = 
 
 
 def _when(one: xr.Dataset) -> str:
+    if np.isnat(one["peak_time"].values):
+        return ""
     return f"{time_text(one['peak_time'].values)} UTC ± {number(one, 'peak_time_error'):.0f} min"
