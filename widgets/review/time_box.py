@@ -17,6 +17,8 @@ _SHORTEST_SECONDS = 0.05
 class TimeLink(QObject):
     """The span of time, in seconds, that all linked plots show."""
 
+    boxes_due = Signal()
+    """Comes first. A box that moved after its data were drawn would be painted twice."""
     changed = Signal()
 
     def __init__(self) -> None:
@@ -33,6 +35,7 @@ class TimeLink(QObject):
         start = min(max(start, first), last - length)
         if (start, start + length) != self.span:
             self.span = start, start + length
+            self.boxes_due.emit()
             self.changed.emit()
 
     def show_all(self) -> None:
@@ -65,7 +68,7 @@ class TimeBox(pg.ViewBox):
         self._outline = QGraphicsPathItem(self)
         self._outline.setZValue(1000)
         self.disableAutoRange()
-        link.changed.connect(self._follow)
+        link.boxes_due.connect(self._follow)
         self._follow()
 
     def set_tool(self, tool: str) -> None:
