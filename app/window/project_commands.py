@@ -7,7 +7,7 @@ from pathlib import Path
 from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
 from ...engine.core.progress import Progress
-from ...engine.outputs.export import ExportSettings, export_result, maps_of
+from ...engine.outputs.export import MAP_KINDS, ExportSettings, export_result, maps_of
 from ...engine.outputs.script import save_script
 from ...engine.outputs.wording import with_labels
 from ...engine.project.catalog import checked_name
@@ -21,6 +21,7 @@ from ..workspace import Workspace
 from .reporting import Reporter
 
 _DATA_KINDS = {".nc": "netCDF", ".csv": "CSV table", ".mat": "MATLAB"}
+_MAP_KINDS = {suffix: f"{name} of the maps" for suffix, name in MAP_KINDS.items()}
 _MOST_LISTED = 8
 
 
@@ -81,7 +82,7 @@ class ProjectCommands:
             self._choose_export(item, qc)
         elif item is not None:
             view = self.session.view.get(f"result {item.key}", {}).get("controls", {})
-            maps = {".geojson": "GeoJSON of the maps"} if maps_of(item, view) else {}
+            maps = _MAP_KINDS if maps_of(item, view) else {}
             self._write(item.name, _DATA_KINDS | maps, lambda to, _: export_result(item, to, view))
 
     def _choose_export(self, deployment: Deployment, qc: bool) -> None:

@@ -33,6 +33,8 @@ _ROOT = QModelIndex()
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _MOST_WRAPPED_ROWS = 200
 _WRAPPED_WIDTH = 170
+_CELL_PADDING = 8
+"""The theme's. Qt forgets it when it works out where text wraps, and then cuts the last word."""
 
 
 class TableModel(QAbstractTableModel):
@@ -280,10 +282,12 @@ class _Grid(QTableView):
             for index in self._wrappable:
                 give = widths[index] - _WRAPPED_WIDTH
                 widths[index] += max(spare * give // slack, -give)
+        if self._wrappable and self.model().rowCount() <= _MOST_WRAPPED_ROWS:
+            for index, width in enumerate(widths):
+                self.setColumnWidth(index, width - _CELL_PADDING * (index in self._wrappable))
+            self.resizeRowsToContents()
         for index, width in enumerate(widths):
             self.setColumnWidth(index, width)
-        if self._wrappable and self.model().rowCount() <= _MOST_WRAPPED_ROWS:
-            self.resizeRowsToContents()
         height = self.horizontalHeader().sizeHint().height() + self.verticalHeader().length()
         if sum(widths) > self.viewport().width():
             height += self.horizontalScrollBar().sizeHint().height()

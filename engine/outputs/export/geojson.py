@@ -11,6 +11,8 @@ from ...core.figures import Figure, Image, Series
 from ...science.frames.positions import to_degrees
 from ...science.frames.rotation import components
 
+_MOST_SEPARATE_CELLS = 10_000
+
 Feature = tuple[str, list, dict[str, Any]]
 """Geometry type, coordinates and properties."""
 
@@ -45,11 +47,22 @@ def _places(figure: Figure, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.stack([longitude, latitude], axis=-1).round(7).reshape(*x.shape, 2)
 
 
+def is_large(image: Image) -> bool:
+    return np.count_nonzero(np.isfinite(image.values)) > _MOST_SEPARATE_CELLS
+
+
 def _cells(figure: Figure, image: Image) -> Iterator[Feature]:
-    corners = _places(figure, _edges(image.x)[:, None], _edges(image.y)[None, :])
-    for i, j in np.argwhere(np.isfinite(image.values)):
-        ring = corners[[i, i + 1, i + 1, i], [j, j, j + 1, j + 1]]
-        yield "Polygon", _closed(ring), {image.scale.title: float(image.values[i, j])}
+    """In a large image, neighbours along y that have the same value are one polygon."""
+    values, x, y = image.values, _edges(image.x), _edges(image.y)
+    differs = np.ones((len(values), len(y)), bool)
+    if is_large(image):
+        differs[:, 1:-1] = values[:, 1:] != values[:, :-1]
+    known = np.isfinite(values)
+    i, start = np.nonzero(known & differs[:, :-1])
+    stop = np.nonzero(known & differs[:, 1:])[1] + 1
+    rings = _places(figure, x[np.c_[i, i + 1, i + 1, i]], y[np.c_[start, start, stop, stop]])
+    for ring, value in zip(rings, values[i, start].astype(float).tolist(), strict=True):
+        yield "Polygon", _closed(ring), {image.scale.title: value}
 
 
 def _shapes(figure: Figure, series: Series) -> Iterator[Feature]:

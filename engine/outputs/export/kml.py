@@ -1,5 +1,6 @@
 """Maps as KML 2.2, for Google Earth and chart plotters: a folder for each, in its colours."""
 
+import dataclasses
 import html
 import re
 from collections.abc import Mapping, Sequence
@@ -9,9 +10,9 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from ...core.figures import Axis, ColourMap, Figure
+from ...core.figures import Axis, ColourMap, Figure, Image
 from ...science.frames.positions import displaced
-from .geojson import features_of
+from .geojson import Feature, features_of, is_large
 
 _NAMESPACE = "http://www.opengis.net/kml/2.2"
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -48,7 +49,10 @@ def write_kml(path: Path, maps: Sequence[Figure], name: str, notes: Sequence[str
 
 def _add_map(document: Element, figure: Figure) -> set[str]:
     """Returns the colours that it uses."""
-    features, notes, colours = list(features_of(figure)), [figure.caption], set()
+    bands: list[Feature] = []
+    if figure.image is not None and is_large(figure.image):
+        figure, bands = _in_bands(figure, figure.image)
+    features, notes, colours = [*bands, *features_of(figure)], [figure.caption], set()
     scales = [(figure.image.scale, figure.image.colours)] if figure.image else []
     scales += [(figure.scale, figure.colours)] if figure.scale else []
     shades: dict[int, str] = {}
@@ -73,8 +77,37 @@ def _add_map(document: Element, figure: Figure) -> set[str]:
         if is_arrow and about["east (m/s)"] is not None and about["north (m/s)"] is not None:
             metres = complex(about["east (m/s)"], about["north (m/s)"]) * seconds
             kind, coordinates = "LineString", _arrow(coordinates, metres)
-        _add_geometry(mark, kind, coordinates)
+        if kind == "MultiPolygon":
+            many = SubElement(mark, "MultiGeometry")
+            for polygon in coordinates:
+                _add_geometry(many, "Polygon", polygon)
+        else:
+            _add_geometry(mark, kind, coordinates)
     return colours
+
+
+def _in_bands(figure: Figure, image: Image) -> tuple[Figure, list[Feature]]:
+    """The figure with its image emptied, and a shape for each shade of that image.
+
+    Google Earth stalls on a placemark for each of a hundred thousand cells.
+    """
+    scale, values = image.scale, image.values
+    if (limits := _limits(scale, image.colours, values)) is None:
+        return figure, []
+    steps = (np.geomspace if scale.log else np.linspace)(limits[0], limits[1], 2 * _SHADES + 1)
+    band = np.searchsorted(steps[1::2], values)
+    banded = dataclasses.replace(image, values=np.where(np.isfinite(values), band, np.nan))
+    polygons: dict[int, list] = {}
+    for _, polygon, about in features_of(dataclasses.replace(figure, series=(), image=banded)):
+        polygons.setdefault(int(about[scale.title]), []).append(polygon)
+    bands: list[Feature] = []
+    for index, parts in sorted(polygons.items()):
+        held = values[(band == index) & np.isfinite(values)]
+        name = f"{held.min():.3g} to {held.max():.3g} {scale.unit}".strip()
+        bands.append(("MultiPolygon", parts, {"name": name, scale.title: float(np.median(held))}))
+    scale = dataclasses.replace(scale, limits=limits)
+    empty = dataclasses.replace(image, values=np.full(values.shape, np.nan), scale=scale)
+    return dataclasses.replace(figure, image=empty), bands
 
 
 def _add_geometry(mark: Element, kind: str, coordinates: list) -> None:

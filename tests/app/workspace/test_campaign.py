@@ -157,3 +157,15 @@ def test_lines_that_are_dropped_on_a_project_become_a_background(user, mooring_p
         QApplication.sendEvent(user.window, kind(QPoint(9, 9), *how))
     user.wait()
     assert "lease.geojson: 1 mark" in user.dialog.about.text()
+
+
+def test_a_result_with_a_map_is_exported_as_kml(user, blank, data, tmp_path, monkeypatch):
+    blank.import_files(data / "vessel/tanana_002.PD0", "Tanana", declination=20.3)
+    verdict = blank.run("track", "Tanana").verdict
+    blank.close()
+    user.open(blank.path)
+    user.click_tree("Vessel track")
+    monkeypatch.setattr(dialogs, "file_to_save", lambda *a: ".kml" in a[-1] and tmp_path / "t.kml")
+    user.click(user.workspace.results.page.export)
+    text = (tmp_path / "t.kml").read_text("utf-8")
+    assert f"<description>{verdict.capitalize()}:" in text and "<coordinates>-149.06" in text

@@ -75,3 +75,22 @@ def test_text_stays_text_in_kml(tmp_path, text):
     for description in document.iterfind(".//{*}description"):
         assert "&lt;b&gt;&amp;]]&gt;" in description.text
         assert "<" not in description.text.replace("<br>", "")
+
+
+def test_a_large_grid_is_joined_into_few_shapes_that_cover_the_same_ground(tmp_path):
+    centres = np.arange(0.5, 120)
+    values = np.where(centres < 30, 1.0, 5.0) * np.ones((120, 1))
+    values[7, 50:60] = np.nan
+    image = Image(centres, centres, values, Axis("U", "m/s"))
+    figure = Figure("Map", Axis("x"), Axis("y"), image=image, origin=(0, 10))
+    write_geojson(tmp_path / "m.geojson", [figure], {})
+    features = json.loads((tmp_path / "m.geojson").read_text())["features"]
+    assert len(features) == 241
+    cells = {1: 0, 5: 0}
+    for each in features:
+        height = np.ptp(np.array(each["geometry"]["coordinates"])[0, :, 1]) * 110_574
+        cells[each["properties"]["U (m/s)"]] += round(height)
+    assert cells == {1: 120 * 30, 5: 120 * 90 - 10}
+    marks = kml_of(tmp_path, figure).findall(".//{*}Placemark")
+    found = {mark.findtext("{*}name"): len(mark.findall(".//{*}Polygon")) for mark in marks}
+    assert found == {"1 to 1 m/s": 120, "5 to 5 m/s": 121}
