@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import xarray as xr
 
 from ...core.answers import Answer, Headline
@@ -20,7 +21,8 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     index = Cuts(result, view).case
     case = result.isel(case=index)
     doubt = "" if case["peak_deficit"].notnull() else "no wake stands clear of the errors"
-    where = f"{number(case, 'peak_x'):.0f} m downstream, at hub depth"
+    peak_x = number(case, "peak_x")
+    where = f"{peak_x:z.0f} m downstream, at hub depth" if np.isfinite(peak_x) else ""
     headlines = [
         headline(
             case,

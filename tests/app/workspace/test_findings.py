@@ -104,7 +104,7 @@ def test_a_remedy_is_one_step_on_renamed_deployments_and_then_recomputes(user, j
 def test_a_remedy_that_does_not_apply_is_refused_and_recomputes_nothing(user, judged):
     findings = judged(caution("doubt", "Hm.", {"velocity_reference": "gps"}))
     result = user.workspace.item
-    user.click(buttons(findings)["Set “Platform motion” to “gps”"])
+    user.click(buttons(findings)["Set “Platform motion” to “GPS”"])
     assert "no gps" in user.dialog.text()
     assert user.workspace.item is result
     assert not user.window.session.undo.count()
