@@ -24,7 +24,7 @@ from ...widgets.review.page import ReviewPage
 from ...widgets.review.time_panels import ImagePanel, StickPanel
 from .keys import key_lines, short_name
 from .overlay import Overlay
-from .source import Source, Span
+from .source import POSITION_UNITS, Source, Span
 
 NS = 1e9
 _APART = "   |   "
@@ -220,6 +220,8 @@ class Drawing:
                 panel.set_title(quantity.unit if plots.added else quantity.axis.title)
                 heading = [KeyLine(quantity.label, "heading")] if plots.added else []
                 panel.key.show_lines([*heading, *lines])
+        units = {self.quantities[panel.shows.key].unit for panel in plots.panels}
+        plots.widen_axes(not units.isdisjoint(POSITION_UNITS))
         plots.arrange()
 
     def _draw_image(self, panel: ImagePanel, picture: views.Picture | None) -> None:

@@ -8,6 +8,7 @@ from ...engine.records.deployment import Deployment
 from ...engine.records.quantities import Quantity
 from ...engine.records.summary import Summary
 
+POSITION_UNITS = ("°N", "°E")
 Span = tuple[float, float, int]
 """UTC nanoseconds, and pixels."""
 
@@ -51,6 +52,6 @@ class Source:
             values = [picture.values("clean", peaks=peaks)[pixel, 0]]
         else:
             values = [picture.values(stage, peaks=peaks)[pixel, cell]]
-        places = 5 if quantity.unit in ("°N", "°E") else 3 if quantity.unit == "m/s" else 2
+        places = 5 if quantity.unit in POSITION_UNITS else 3 if quantity.unit == "m/s" else 2
         numbers = dict.fromkeys(f"{value:.{places}f}" for value in values)
         return f"{' to '.join(numbers)} {quantity.unit}" if np.isfinite(values).all() else ""

@@ -51,7 +51,6 @@ class ViewChoices(QObject):
         image = Panel("image", quantity.key) if is_profile else None
         self._page.plots.set_panels(image, added, Panel("series", quantity.key, is_averaged))
         others = [d for d in self._session.project.deployments.values() if d.key != deployment.key]
-        others = [other for other in others if quantities_of(other)]
         other = next((d for d in others if d.key == view.get("compared_with")), None)
         bar.offer_comparisons({d.key: d.name for d in others}, other.key if other else "")
         return other

@@ -46,7 +46,7 @@ class AdjustableColourBar(ColourBar):
     def set_scale(self, title: str, colours: ColourMap, limits: Limits, log: bool = False) -> None:
         self.colours, self.limits = colours, limits
         super().set_scale(title, colours, limits, log)
-        points = [[(angle, str(angle)) for angle in range(0, 361, 90)]]
+        points = [[(angle, str(angle)) for angle in range(0, 360, 90)]]
         self.axis.setTicks(points if has_fixed_limits(colours) else None)
         tip = "Drag either end or scroll to set the limits. Click to type them or change the map."
         self.setToolTip(

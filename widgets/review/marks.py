@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter, QPen
 
 from ..basics import theme
 from ..basics.labels import plain_tooltip
@@ -17,6 +17,8 @@ _SHADE_OPACITY = 0.25
 _BAND_HEIGHT = 5
 _SWATCH_WIDTH = 14
 _BUTTON_ROOM = 22
+_SMALLEST_LETTERS = 9
+_WRAP = Qt.TextFlag.TextWordWrap | Qt.TextFlag.TextDontClip
 
 
 class StickMarks(Marks):
@@ -120,22 +122,35 @@ class Key(pg.GraphicsWidget):
             self.update()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        font, top = theme.plot_font(), self.contentsRect().top()
-        wrap = Qt.TextFlag.TextWordWrap
-        for line in self.lines:
-            colour, has_mark = QColor(themed(line.colour)), line.style in ("line", "shade")
-            font.setBold(line.style == "heading")
+        """In smaller letters if need be, since its last line may be a warning."""
+        usual = theme.plot_font().pixelSize()
+        for size in range(usual, min(usual, _SMALLEST_LETTERS) - 1, -1):
+            placed = self._placed(size)
+            if not placed or placed[-1][1].bottom() <= self.height():
+                break
+        for line, (font, place) in zip(self.lines, placed, strict=True):
+            colour = QColor(themed(line.colour))
             painter.setFont(font)
-            middle = top + painter.fontMetrics().height() / 2
+            painter.setPen(colour if line.style == "note" else QColor(themed("foreground")))
+            painter.drawText(place, _WRAP, line.text)
+            middle = place.top() + QFontMetricsF(font).height() / 2
             if line.style == "line":
                 painter.setPen(QPen(colour, 2, c=Qt.PenCapStyle.FlatCap))
                 painter.drawLine(QLineF(0, middle, line.length, middle))
             elif line.style == "shade":
                 colour.setAlphaF(1.5 * _SHADE_OPACITY)
                 painter.fillRect(QRectF(0, middle - 5, line.length, 10), colour)
-            left = line.length + 5 if has_mark else 0
+
+    def _placed(self, pixel_size: int) -> list[tuple[QFont, QRectF]]:
+        placed, top = [], self.contentsRect().top()
+        for line in self.lines:
+            font = theme.plot_font()
+            font.setPixelSize(pixel_size)
+            font.setBold(line.style == "heading")
+            left = line.length + 5 if line.style in ("line", "shade") else 0
             right = self.width() - (_BUTTON_ROOM if line.style == "heading" else 0)
-            painter.setPen(colour if line.style == "note" else QColor(themed("foreground")))
-            place = QRectF(left, top, right - left, self.height() + 100)
-            painter.drawText(place, wrap, line.text)
-            top = painter.boundingRect(place, wrap, line.text).bottom()
+            place = QRectF(left, top, right - left, 0)
+            place.setHeight(QFontMetricsF(font).boundingRect(place, _WRAP, line.text).height())
+            placed.append((font, place))
+            top = place.bottom()
+        return placed

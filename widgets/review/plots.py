@@ -18,6 +18,7 @@ from .marks import Key, KeyLine
 from .strip import Strip
 from .time_box import PAN, TimeBox, TimeLink
 from .time_panels import (
+    AXIS_WIDTH,
     OVERHANG,
     ImagePanel,
     SeriesPanel,
@@ -30,6 +31,8 @@ from .time_panels import (
 AnyPanel = ImagePanel | SeriesPanel | StickPanel
 _SIDE_WIDTH = 200
 _AXIS_HEIGHT = 38
+_POSITION_AXIS_WIDTH = 96
+"""Room for −122.6945."""
 
 
 class ReviewPlots(Canvas):
@@ -133,6 +136,13 @@ class ReviewPlots(Canvas):
             low, high = self.main.extent
             self.image_box.setYRange(min(limits[0], low), max(limits[1], high), padding=0)
         self._link_levels(self.image_box)
+
+    def widen_axes(self, for_positions: bool) -> None:
+        """All alike, so that the panels' edges stay in line."""
+        width = _POSITION_AXIS_WIDTH if for_positions else AXIS_WIDTH
+        for plot in self.strip.plot, *(panel.plot for panel in self.panels):
+            if plot.getAxis("left").fixedWidth != width:
+                plot.getAxis("left").setWidth(width)
 
     def set_tool(self, tool: str) -> None:
         self._tool = tool
