@@ -8,6 +8,7 @@ import xarray as xr
 
 from ...core.answers import Answer, Headline
 from ...core.figures import Page
+from ...core.findings import findings_of
 from ..shared.answers import bearing, cell_place, first_figures, headline, known, number
 from ..shared.coverage import is_partial
 
@@ -25,6 +26,8 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
 
     is_tidal = np.isfinite(number(here, f"{prefix}speed_asymmetry"))
     sustained = f"over {attrs['sustained_minutes']:g} min"
+    if any(finding.code == "sustained_is_one_sample" for finding in findings_of(result)):
+        sustained = "the fastest single sample"
     headlines = [
         metric("mean_speed", "Mean speed"),
         metric("mean_power_density", "Mean power density"),

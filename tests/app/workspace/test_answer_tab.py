@@ -93,6 +93,16 @@ def test_settings_show_only_while_they_have_an_effect(user, mooring_project):
     assert not form.editor("efficiency").isVisible()
 
 
+def test_a_tide_gauge_is_not_asked_about_currents(user, tmp_path):
+    rows = (f"2024-03-01 {hour:02}:00,{hour % 12 / 6:.2f}" for hour in range(24))
+    (tmp_path / "g.csv").write_text("\n".join(["time,sea level (m)", *rows]))
+    with Project(tmp_path / "g.tide", create=True) as project:
+        project.import_files(tmp_path / "g.csv", "M")
+    form = open_analysis(user, project.path, "Tide prediction")
+    keys = "days", "height", "work_speed", "form"
+    assert [key for key in keys if form.editor(key).isVisible()] == ["days"]
+
+
 def test_constituents_are_ticked_and_those_out_of_reach_say_why(user, mooring_project):
     form = open_analysis(user, mooring_project, "Tidal harmonics")
     button = form.editor("constituents").parent().findChild(QToolButton)

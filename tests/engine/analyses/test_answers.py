@@ -30,6 +30,7 @@ def test_metrics_are_the_hubs_until_another_cell_is_chosen(blank, add_site):
         power = 0.5 * 4 / (3 * np.pi) * peak**3
         assert found["Mean power density"].value == pytest.approx(power, rel=0.01)
         assert found["Principal axis"].text == "90°"
+    assert found["Greatest sustained speed"].note == "the fastest single sample"
     assert result.answer().verdict == result.verdict != "sound"
     assert result.answer().faults == [f for f in result.findings if f.level != "info"]
 

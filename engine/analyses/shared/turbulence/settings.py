@@ -63,6 +63,7 @@ class VelocitySettings(BurstSettings):
         minimum=0.005,
         maximum=1,
         applies=has_imu,
+        matters=lambda values: values["correct_motion"],
     )
     head_offset: str | None = setting(
         None,
@@ -71,6 +72,7 @@ class VelocitySettings(BurstSettings):
         "its marked arm. Needed if no .userdata.json gave it on import.",
         unset="from the file",
         applies=has_imu,
+        matters=lambda values: values["correct_motion"],
     )
 
     def __post_init__(self) -> None:
