@@ -48,7 +48,7 @@ def _places(figure: Figure, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 
 def is_large(image: Image) -> bool:
-    return np.count_nonzero(np.isfinite(image.values)) > _MOST_SEPARATE_CELLS
+    return int(np.isfinite(image.values).sum()) > _MOST_SEPARATE_CELLS
 
 
 def _cells(figure: Figure, image: Image) -> Iterator[Feature]:

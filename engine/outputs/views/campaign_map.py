@@ -160,7 +160,7 @@ def _axis(metres: np.ndarray, least_span: float) -> Axis:
 
 
 def _names_text(names: Sequence[str], letters: int = _LONGEST_LABEL) -> str:
-    count = max(1, np.count_nonzero(np.cumsum([len(name) + 2 for name in names]) <= letters))
+    count = max(1, int(np.sum(np.cumsum([len(name) + 2 for name in names]) <= letters)))
     rest = len(names) - count
     return ", ".join(names[:count]) + (f" and {rest} more" if rest > 0 else "")
 

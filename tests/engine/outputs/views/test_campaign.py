@@ -107,3 +107,12 @@ def test_the_timeline_keeps_the_part_in_which_long_names_differ(blank, add):
         add(name)
     names = campaign_of(blank, checked=False).timeline.y.names
     assert names == ("…2024 north frame", "…2025 north frame")
+
+
+def test_a_survey_with_no_gps_is_on_the_map_only_once_its_start_is_given(blank, data):
+    blank.import_files(next(data.rglob("RDI_withBT.000")), "A")
+    assert campaign_of(blank, checked=False).map is None
+    blank.set_setup("A", latitude=48.15, longitude=-122.7)
+    figure = campaign_of(blank, checked=False).map
+    assert figure.series[0].label == "A" and len(figure.series[0].x) > 100
+    assert figure.origin == pytest.approx((48.15, -122.7), abs=0.05)
