@@ -53,8 +53,7 @@ def allowed_for(part: xr.Dataset) -> xr.Dataset:
         if (bursts := np.flatnonzero(part["stage"].values == STAGES.index(stage))).size:
             spread = np.linspace(0, len(bursts) - 1, min(len(bursts), _BURSTS_A_STAGE))
             sample = part.isel(time=bursts[spread.astype(int)])
-            overlap = (part["noise_correlation"].values[bursts] > 0).mean() > _OFTEN
-            width[bursts], size[bursts] = _likeliest(sample, cells_overlap=bool(overlap))
+            width[bursts], size[bursts] = _likeliest(sample)
 
     separation, structure = part["separation"].values, part["structure_function"].values
     cell, fitted = separation[0], slice(part.separation_from - 1, part.separation_to)
@@ -119,11 +118,11 @@ def on_corrections(part: xr.Dataset) -> Iterator[Finding]:
         )
 
 
-def _likeliest(part: xr.Dataset, *, cells_overlap: bool) -> tuple[np.ndarray, ...]:
+def _likeliest(part: xr.Dataset) -> tuple[np.ndarray, ...]:
     """Each cell's places in `_WIDTHS` and `_SIZES`, by Whittle's likelihood of its spectra.
 
-    Each burst has its own dissipation and noise. Slack water and waves have no weight. Where the
-    noise shows that `cells_overlap`, the pulse is a cell long unless the spectra clearly differ.
+    Each burst has its own dissipation and noise. Slack water and waves have no weight. The pulse is
+    a cell long unless the spectra clearly differ, since small eddies can pass for a shorter one.
     """
     chosen = part.sel(component=part.attrs["fitted_component"])
     level, law = chosen["spectrum"].values, part["frequency"].values.astype(np.float32) ** (-5 / 3)
@@ -139,8 +138,7 @@ def _likeliest(part: xr.Dataset, *, cells_overlap: bool) -> tuple[np.ndarray, ..
         share = ratio(level, cascade[..., None] * shapes + floor[..., None])
         misfit[width] = np.nansum(freedom / 2 * (share - np.log(share) - 1), axis=(1, 3))
     misfit /= dissipation.SHARED_POWER
-    if cells_overlap:
-        misfit[:-1] += _CLEAR_GAIN
+    misfit[:-1] += _CLEAR_GAIN
     misfit[:, :-1] += _CLEAR_GAIN
     width = misfit.min(axis=1).sum(axis=-1).argmin()  # One pulse serves every cell.
     return np.full(misfit.shape[-1], width), misfit[width].argmin(axis=0)
