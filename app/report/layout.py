@@ -1,6 +1,7 @@
 """Flows a report's blocks onto A4 pages."""
 
 import functools
+import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import QRectF, Qt
@@ -16,6 +17,9 @@ from .sheets import HEIGHT, PAD, STYLES, WIDTH, Sheets
 _MOST_ROWS = 60
 _FEWEST_CHAPTERS_LISTED = 4
 _GAP = 10.0
+_LEAST_HEIGHT = 0.8
+"""Of a figure's usual height."""
+_NUMBER = re.compile(r"\s*<?[\d,.]*")
 _FIGURE_SCALE = 0.76
 _RIGHT = Qt.AlignmentFlag.AlignRight.value
 _ROOM_BELOW = {"chapter": 170, "topic": 130, "section": 245, "heading": 45}
@@ -111,6 +115,8 @@ class Layout(Sheets):
             width = 0.72 * WIDTH if figures[0].equal_aspect else WIDTH
         caption = max(self.size(figure.caption, "cell", width)[1] for figure in figures)
         height = caption + (240 if wide and figures[0].origin else 150 if wide else 185)
+        if (room := HEIGHT - self.y - _GAP) > _LEAST_HEIGHT * height:
+            height = min(height, room - 1)  # a lower figure is better than a gap and a lone one
         self.make_room(height + _GAP)
         self.y += _GAP if self.y else 0
         for place, figure in enumerate(figures):
@@ -136,9 +142,7 @@ class Layout(Sheets):
         for part in _column_groups(widths):
             stretch = min(1.7, WIDTH / sum(widths[i] for i in part))
             sizes = [widths[i] * stretch for i in part]
-            flags = [
-                0 if rows and isinstance(table.columns[i].values[0], str) else _RIGHT for i in part
-            ]
+            flags = [0 if _holds_words(table.columns[i]) else _RIGHT for i in part]
             head = [_heading(table.columns[i]) for i in part]
             self.y += 3
             self.make_room(60)
@@ -177,6 +181,11 @@ class Layout(Sheets):
             self.put(cell, style, x + PAD + indent, width - 2 * PAD, height, flag)
             x += width
         self.y += height - 1.25
+
+
+def _holds_words(column: Column) -> bool:
+    values = column.values[:_MOST_ROWS]
+    return any(isinstance(value, str) and not _NUMBER.fullmatch(value) for value in values)
 
 
 def _heading(column: Column) -> str:

@@ -9,7 +9,7 @@ from ...engine.outputs.report import Numbers
 from ...widgets.basics.theme import LIGHT
 from .sheets import PAD, WIDTH, Sheets
 
-_NAME_WIDTH, _VERDICT_WIDTH = 100.0, 50.0
+_NAME_WIDTH, _VERDICT_WIDTH = 106.0, 50.0
 _FEWEST_COLUMNS = 3
 
 Lines = Sequence[tuple[str, str]]
@@ -55,17 +55,17 @@ def summary_line(sheets: Sheets, block: Numbers) -> None:
     ]
     caption = [(block.caption, "remark")]
     top = _tallest(sheets, labels, room)
-    foot = top + _tallest(sheets, values, room)
+    foot = top + _tallest(sheets, values, room) + 0.5 * PAD
     height = 2 * PAD + max(
         foot + _tallest(sheets, [caption], numbers_width),
-        _tallest(sheets, [name], _NAME_WIDTH - 2 * PAD),
+        _tallest(sheets, [name], _NAME_WIDTH - 3 * PAD),
         _tallest(sheets, [verdict], _VERDICT_WIDTH),
     )
     sheets.y += 2
     sheets.make_room(height)
     sheets.shade(0, WIDTH, height, _shade(block), sheets.y)
     y = sheets.y + PAD
-    _stack(sheets, name, PAD, _NAME_WIDTH - 2 * PAD, y)
+    _stack(sheets, name, PAD, _NAME_WIDTH - 3 * PAD, y)
     for index, (label, value) in enumerate(zip(labels, values, strict=True)):
         _stack(sheets, label, _NAME_WIDTH + index * width, room, y)
         _stack(sheets, value, _NAME_WIDTH + index * width, room, y + top)

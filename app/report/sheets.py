@@ -1,6 +1,7 @@
 """A4 pages being filled from the top. Lengths are points, and all text is drawn literally."""
 
 import functools
+import re
 from collections.abc import Callable
 
 from PySide6.QtCore import QRectF, Qt
@@ -10,6 +11,7 @@ from ...widgets.basics.theme import LIGHT
 
 WIDTH, HEIGHT = 505.0, 742.0
 PAD = 3.0
+_LONG_WORD = re.compile(r"\S{30,}")
 _WRAP = Qt.TextFlag.TextWordWrap.value
 # Size, bold, colour, and the space before.
 STYLES = {
@@ -100,5 +102,6 @@ def _font(style: str) -> QFont:
 
 
 def _unbroken(text: str) -> str:
-    """Keeps a line from breaking inside a unit such as m/s."""
+    """Keeps a line from breaking inside a unit such as m/s, and lets it in a long file name."""
+    text = _LONG_WORD.sub(lambda word: word[0].replace("_", "_\u200b"), text)
     return text.replace("m/s", "m/\u2060s").replace("W/m", "W/\u2060m")

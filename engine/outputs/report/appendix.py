@@ -70,7 +70,7 @@ def _on_result(parts: Sequence[Topic]) -> Iterator[Block]:
     for page in (page for topic in parts for page in topic.pages):
         items = list(first.marked([item for item in page.items if _identity(item) not in seen]))
         seen.update(map(_identity, page.items))
-        if items and isinstance(items[0], Figure) and not items[0].title.endswith(page.title):
+        if items and isinstance(items[0], Figure) and page.title not in items[0].title:
             yield Text(page.title, "section")
         yield from items
     if notes := list(notes_of(first.findings)):

@@ -18,6 +18,8 @@ from .sites import SEVERAL_SITES, unowned
 from .subjects import Record, Topic
 
 _NUMBERS_IN_A_LINE = 3
+_MOST_LINES = 8
+"""Of results. The sites share them, but each has at least one."""
 _MOST_CAUTIONS = 8
 _MOST_NAMES = 4
 
@@ -36,22 +38,28 @@ def first_page(
     yield from _on_simulation(records, topics)
     found = [(r.deployment.name, finding) for r in records for finding in r.findings]
     found += [(t.result.name, finding) for t in topics for finding in t.findings]
-    for text, names in _holders(found, "unreliable").items():
-        yield Text(f"Unreliable. {text}\nIt affects: {'; '.join(names)}.", "banner")
+    for text, affected in _holders(found, "unreliable").items():
+        yield Text(f"Unreliable. {text}\nIt affects: {'; '.join(affected)}.", "banner")
     if left_out:
         yield Text(f"Left out, being out of date: {'; '.join(left_out)}.", "warning")
-    yield from _maps(project, records)
+    names = [record.deployment.name for record in records]
+    campaign = campaign_of(project, names, checked=False) if names else None
+    if campaign and campaign.map:
+        yield dataclasses.replace(campaign.map, title="Where the measurements were made")
+    elif campaign:
+        yield Text("There is no map, since no position was recorded or given.", "note")
     yield from _main_results(records, topics)
     if skipped:
         yield Text(
             f"Not assessed: {'; '.join(skipped).lower()}. The site's chapter says why.", "note"
         )
-    yield from _cautions(found, records[0].deployment.name if len(records) == 1 else "")
+    yield from _cautions(found, names[0] if len(names) == 1 else "")
     if topics:
         seen = {t.answer.verdict for t in topics} | {finding.level for _, finding in found}
         verdicts = [text for verdict, text in VERDICTS.items() if verdict in seen]
         yield Text(" ".join([*verdicts, "A ± or a range is a 95% interval."]), "note")
     yield Text("", "contents")
+    yield from campaign.area_maps if campaign else ()
 
 
 def _on_simulation(records: Sequence[Record], topics: Sequence[Topic]) -> Iterator[Block]:
@@ -65,30 +73,22 @@ def _on_simulation(records: Sequence[Record], topics: Sequence[Topic]) -> Iterat
         yield Text(f"{which} of the data in this report are simulated.", "warning")
 
 
-def _maps(project: OpenProject, records: Sequence[Record]) -> Iterator[Block]:
-    if not records:
-        return
-    campaign = campaign_of(project, [record.deployment.name for record in records], checked=False)
-    if campaign.map is None:
-        yield Text("There is no map, since no position was recorded or given.", "note")
-    else:
-        yield dataclasses.replace(campaign.map, title="Where the measurements were made")
-        yield from campaign.area_maps
-
-
 def _main_results(records: Sequence[Record], topics: Sequence[Topic]) -> Iterator[Block]:
     groups = [
         (r.deployment.name, _in_brief(r), [t for t in topics if t.owner == r.deployment.key])
         for r in records
     ]
-    for name, about, own in [*groups, (SEVERAL_SITES, "", unowned(records, topics))]:
-        if own:
-            yield Text(f"Main results: {name}" if about else name, "heading")
-            yield Text(about, "note")
-            for topic in own:
-                yield topic.numbers(_NUMBERS_IN_A_LINE, topic.title_under(name))
-                if topic.answer.warning:
-                    yield Text(topic.answer.warning, "warning")
+    groups = [g for g in (*groups, (SEVERAL_SITES, "", unowned(records, topics))) if g[2]]
+    most = _MOST_LINES if len(topics) <= _MOST_LINES else max(_MOST_LINES // len(groups), 1)
+    for name, about, own in groups:
+        yield Text(f"Main results: {name}" if about else name, "heading")
+        yield Text(about, "note")
+        for topic in own[:most]:
+            yield topic.numbers(_NUMBERS_IN_A_LINE, topic.title_under(name))
+            if topic.answer.warning:
+                yield Text(topic.answer.warning, "warning")
+        if rest := [topic.title_under(name) for topic in own[most:]]:
+            yield Text(f"Also in its chapter: {'; '.join(rest)}.", "note")
     if not topics:
         yield Text("This report describes the measurements. It holds no results of analyses.")
 
@@ -114,7 +114,7 @@ def _cautions(found: Sequence[tuple[str, Finding]], site: str) -> Iterator[Block
     if lines:
         yield from (Text("Cautions", "heading"), *lines[:_MOST_CAUTIONS])
     if (more := len(lines) - _MOST_CAUTIONS) > 0:
-        yield Text(f"And {more} more. Each is given in full beside its result.", "note")
+        yield Text(f"And {more} more. The chapters give each in full.", "note")
 
 
 def _holders(found: Sequence[tuple[str, Finding]], level: Level) -> dict[str, list[str]]:

@@ -101,6 +101,8 @@ def _on_topic(topic: Topic, title: str, already_said: Sequence[Finding]) -> Iter
     yield from warnings_of([finding for finding in cautions if finding.text not in said])
     if repeated := [gist(finding) for finding in cautions if finding.text in said]:
         yield Rated("caution", f"As for the whole record: {' '.join(repeated)}")
+    # What had to be assumed for want of a setting, such as which cell stands for mid-depth.
+    yield from (Text(gist(f), "note") for f in topic.findings if f.level == "info" and f.asks)
     pictures = answer.pictures
     if not (pictures or answer.headlines) and topic.pages:
         pictures = topic.pages[0].items

@@ -108,12 +108,16 @@ def test_the_button_asks_then_assesses_and_writes(user, mooring_project, tmp_pat
     assert user.window.job_bar.open.text() == "Open the report"
 
 
-def test_cancel_works_while_the_pages_are_drawn(user, sites, tmp_path, monkeypatch):
+@pytest.mark.parametrize("how", ["cancel", "close"])
+def test_it_can_be_stopped_while_the_pages_are_drawn(user, sites, tmp_path, monkeypatch, how):
     monkeypatch.setattr(dialogs, "file_to_save", lambda *_: tmp_path / "a.pdf")
     paint = pdf._paint
 
     def cancel_then_paint(*arguments):
-        QTest.mouseClick(user.window.job_bar.cancel, Qt.MouseButton.LeftButton)
+        if how == "cancel":
+            QTest.mouseClick(user.window.job_bar.cancel, Qt.MouseButton.LeftButton)
+        else:
+            user.window.jobs.stop_all()  # as closing the project does, on this thread
         paint(*arguments)
 
     monkeypatch.setattr(pdf, "_paint", cancel_then_paint)

@@ -183,3 +183,11 @@ def test_each_site_gets_its_own_numbers_from_a_shared_result(mooring_project, tm
     speeds = result.data["mean_speed"].values
     assert [line.headlines[0].value for line in lines] == list(speeds)
     assert speeds[1] > 1.5 * speeds[0]
+
+
+def test_a_record_has_the_colour_scale_that_was_chosen_on_screen(odd_project):
+    with Project(odd_project) as project:
+        chosen = {"colours": {"speed": {"map": "inferno", "limits": [0.5, 1.5]}}}
+        project.set_view({project.deployment(ODD_NAME).key: chosen})
+        (image,) = (b.image for b in compose_report(project) if getattr(b, "image", None))
+    assert (image.colours, tuple(image.scale.limits)) == ("inferno", (0.5, 1.5))
