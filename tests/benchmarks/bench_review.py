@@ -51,12 +51,13 @@ def window_on(path, added):
         return 1000 * longest
 
     def drawn(action, *arguments):
-        """Milliseconds on the clock, and those that all threads of the process had a core."""
-        start, used = time.perf_counter(), time.process_time()
+        """Milliseconds on the clock, of CPU in all threads, and of CPU in the window's own."""
+        clocks = time.perf_counter, time.process_time, time.thread_time
+        starts = [clock() for clock in clocks]
         action(*arguments)
         app.processEvents()
         app.processEvents()  # the scene asks for its repaint in the first round
-        return 1000 * (time.perf_counter() - start), 1000 * (time.process_time() - used)
+        return [1000 * (clock() - start) for clock, start in zip(clocks, starts, strict=True)]
 
     def work():
         start = time.perf_counter()
@@ -91,8 +92,8 @@ def window_on(path, added):
         stall = settle(lambda: window.jobs.user_job is None or bool(window.session.project.results))
         window.jobs.stop_all()
         window.close()
-        move, move_cpu = np.percentile(moves, 95, axis=0)
-        preview, preview_cpu = np.percentile(previews, 95, axis=0)
+        move, *move_cpu = np.percentile(moves, 95, axis=0)
+        preview, *preview_cpu = np.percentile(previews, 95, axis=0)
         return move, preview, stall, opened, move_cpu, preview_cpu
 
     return work
@@ -115,14 +116,18 @@ def timings(pings, *views):
         return costs
 
 
+def cpu_text(in_all, in_window):
+    return f"{in_all:.0f} ms of CPU, {in_window:.0f} in the window's thread"
+
+
 def run(scale):
     pings = int(USUAL_PINGS * scale)
     (large, stacked), (small,) = timings(pings, {}, STACKED), timings(pings // 10, {})
     (move, preview, stall, opened, move_cpu, preview_cpu), tenth = large.value, small.value
     size = f"{pings * 200 / 1e6:,.0f} million values; "
-    size += f"{move_cpu:.0f} ms of CPU; peak {large.peak_mb:.0f} MB"
+    size += f"{cpu_text(*move_cpu)}; peak {large.peak_mb:.0f} MB"
     stack_move, stack_preview, _, _, *stack_cpu = stacked.value
-    cpu = [f"{ms:.0f} ms of CPU" for ms in (preview_cpu, *stack_cpu)]
+    cpu = [cpu_text(*ms) for ms in (preview_cpu, *stack_cpu)]
     return [
         Measurement("Pan or zoom, 95th percentile", move, "ms", at_most=50, detail=size),
         Measurement("Threshold preview, 95th percentile", preview, "ms", None, 100, cpu[0]),
