@@ -3,6 +3,7 @@
 import copy
 import functools
 import json
+import locale
 
 import pytest
 import xarray as xr
@@ -19,6 +20,8 @@ from tidewright.engine.records.health.setup import SIMULATED
 @pytest.fixture
 def cf_errors(monkeypatch):
     """What the IOOS compliance checker finds in a file against the requirements of CF 1.8."""
+    # Its units library cannot put back a locale such as C.UTF-8, which Qt may have set.
+    locale.setlocale(locale.LC_NUMERIC, "C")
     from compliance_checker.base import BaseCheck
     from compliance_checker.cf import util
     from compliance_checker.cf.cf import CF1_8Check

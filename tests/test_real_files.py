@@ -39,8 +39,8 @@ WORKS = {
     "vessel/tanana_003.PD0": [SLOW_BOAT],
     "vessel/winriver01.PD0": [CROSSING],
     "vessel/oce696_data.ENX": [SLOW_BOAT],
-    "vessel/vmdas01_wh.ENX": [SLOW_BOAT],
-    "vessel/vmdas02_os.ENR": [CROSSING | {"station_keeping"}],  # no GPS
+    "vessel/vmdas01_wh.ENX": [SLOW_BOAT | {"tidal_map"}],
+    "vessel/vmdas02_os.ENR": [CROSSING | {"station_keeping", "tidal_map"}],  # no GPS
     "vessel/RDI_withBT.000": [CROSSING | {"station_keeping"}],  # no GPS
     "signature/BenchFile01.ad2cp": [BURSTS_WITH_IMU],
     "signature/S102791A002_Barrow_v2.ad2cp": [{"strumming"}, NOTHING],  # in air

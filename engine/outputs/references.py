@@ -51,6 +51,10 @@ REFERENCES = {
         "and Hydrokinetic Energy Devices: FY-2010 Annual Progress Report. PNNL-19859, Pacific "
         "Northwest National Laboratory."
     ),
+    "USGS, undated": (
+        "USGS (undated). stglib: software to process data from oceanographic instruments. "
+        "U.S. Geological Survey, Coastal/Marine Hazards and Resources Program."
+    ),
 }
 
 

@@ -16,7 +16,8 @@ ANALYSIS = Analysis(
         "In each burst, the spectra of the tracked surface, the pressure and the orbital velocity "
         "are taken less their turbulence and noise, and turned into that of the surface by linear "
         "wave theory on the measured current. Each frequency is taken mainly from the sensor that "
-        "gives it best, and an f⁻⁴ tail continues the spectrum past the last that any gives. "
+        "gives it best, and an f⁻⁴ tail continues the spectrum past the last that any gives, "
+        "as in stglib (USGS, undated). "
         "Direction is fitted to the cross-spectra with horizontal velocity, and is that toward "
         "which the waves travel. Periods are those seen from a fixed place."
     ),
