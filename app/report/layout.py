@@ -32,6 +32,8 @@ class Layout(Sheets):
         """`chapters_before` are those that an earlier pass found, with their pages."""
         super().__init__(device, dots)
         self.chapters_before = chapters_before
+        self.figure_height = 1.0
+        """As a share of the usual."""
         self.chapters: list[tuple[str, int]] = []
 
     def flow(self, blocks: Sequence[Block]) -> "Layout":
@@ -115,6 +117,7 @@ class Layout(Sheets):
             width = 0.72 * WIDTH if figures[0].equal_aspect else WIDTH
         caption = max(self.size(figure.caption, "cell", width)[1] for figure in figures)
         height = caption + (240 if wide and figures[0].origin else 150 if wide else 185)
+        height *= self.figure_height
         if (room := HEIGHT - self.y - _GAP) > _LEAST_HEIGHT * height:
             height = min(height, room - 1)  # a lower figure is better than a gap and a lone one
         self.make_room(height + _GAP)

@@ -43,7 +43,7 @@ def summary_line(sheets: Sheets, block: Numbers) -> None:
     """The result's name and place, its numbers and its verdict, over its caption."""
     numbers_width = WIDTH - _NAME_WIDTH - _VERDICT_WIDTH
     width = numbers_width / max(len(block.headlines), _FEWEST_COLUMNS)
-    room = width - PAD
+    room = width - 2 * PAD
     name = [(block.title, "name"), (block.place, "remark")]
     verdict = [(block.verdict.capitalize(), str(block.verdict))]
     verdict += [("Out of date", "doubt")] * block.is_stale

@@ -21,6 +21,8 @@ from .sheets import HEIGHT, WIDTH
 
 _DOTS_TO_THE_INCH = 288
 _MARGIN = 45
+_LEAST_LAST_PAGE, _LOWER_FIGURES = 0.4, 0.85
+"""A last page that is less full than this is saved, if figures this much lower will do it."""
 
 
 def write_report(blocks: Sequence[Block], path: Path, progress: Progress = no_progress) -> None:
@@ -34,12 +36,10 @@ def write_report(blocks: Sequence[Block], path: Path, progress: Progress = no_pr
         writer.setResolution(_DOTS_TO_THE_INCH)
         writer.setTitle(title)
         writer.setCreator(f"Tidewright {VERSION}")
-        dots = _DOTS_TO_THE_INCH / 72
-        # The contents take the same room whatever their page numbers, so two passes settle them.
-        chapters = [(b.text, 0) for b in blocks if isinstance(b, Text) and b.style == "chapter"]
-        for _ in range(2):
-            layout = Layout(writer, dots, chapters).flow(blocks)
-            chapters = layout.chapters
+        layout = _laid_out(blocks, writer, 1.0)
+        if layout.y < _LEAST_LAST_PAGE * HEIGHT:
+            tighter = _laid_out(blocks, writer, _LOWER_FIGURES)
+            layout = tighter if len(tighter.pages) < len(layout.pages) else layout
         painter = QPainter()
         if not painter.begin(writer):
             raise OSError(errno.EIO, "the file could not be opened")
@@ -52,6 +52,16 @@ def write_report(blocks: Sequence[Block], path: Path, progress: Progress = no_pr
             written.seek(max(0, draft.stat().st_size - 16))
             if b"%%EOF" not in written.read():
                 raise OSError(errno.ENOSPC, "the file was cut short")
+
+
+def _laid_out(blocks: Sequence[Block], writer: QPdfWriter, figure_height: float) -> Layout:
+    # The contents take the same room whatever their page numbers, so two passes settle them.
+    chapters = [(b.text, 0) for b in blocks if isinstance(b, Text) and b.style == "chapter"]
+    for _ in range(2):
+        layout = Layout(writer, _DOTS_TO_THE_INCH / 72, chapters)
+        layout.figure_height = figure_height
+        chapters = layout.flow(blocks).chapters
+    return layout
 
 
 def _paint(

@@ -19,6 +19,7 @@ from .subjects import Record, Topic
 
 SEVERAL_SITES = "Further results"
 _MOST_REASONS = 3
+_ASSUMED = ("mount_height", "water_depth", "density")
 _PLAIN_FACTS = ("Instrument", "Position", "Span", "Samples", "Cells", "Surface", "Bed")
 _PLAIN_SETUP = ("mount_height", "draft", "water_depth", "declination", "flood_direction")
 
@@ -102,7 +103,8 @@ def _on_topic(topic: Topic, title: str, already_said: Sequence[Finding]) -> Iter
     if repeated := [gist(finding) for finding in cautions if finding.text in said]:
         yield Rated("caution", f"As for the whole record: {' '.join(repeated)}")
     # What had to be assumed for want of a setting, such as which cell stands for mid-depth.
-    yield from (Text(gist(f), "note") for f in topic.findings if f.level == "info" and f.asks)
+    assumed = [f for f in topic.findings if f.level == "info" and f.asks in _ASSUMED]
+    yield from (Text(gist(finding), "note") for finding in assumed)
     pictures = answer.pictures
     if not (pictures or answer.headlines) and topic.pages:
         pictures = topic.pages[0].items
