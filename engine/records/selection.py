@@ -360,8 +360,16 @@ class Selected:
             stage = tide_stage(east, north, flood.bearing, selection.slack_speed)
             keep &= stage == (FLOOD if selection.stage == "flood" else EBB)
         if not keep.any():
+            is_all_slack = selection.stage in ("flood", "ebb") and not any(
+                speed >= selection.slack_speed
+            )
             raise TidewrightError(
-                f"No sample of {self.name} fits the selection ({selection.describe()}). Widen it."
+                f"No sample of {self.name} fits the selection ({selection.describe()}). "
+                + (
+                    "All of its flow counts as slack: lower slack_speed."
+                    if is_all_slack
+                    else "Widen it."
+                )
             )
         return averaging.window_of(means["time"].values[keep], _CLASS_MINUTES)
 

@@ -87,8 +87,8 @@ def wandering_track():
         errors = [100 * np.sqrt(np.mean(each**2)) for each in major]
         detail = (
             f"mean {np.mean(errors):.1f}%; {np.mean(np.abs(np.hstack(major)) < 0.05):.0%} of "
-            f"places within 5%, {np.hstack(held).mean():.0%} in their interval; the flow's error is "
-            f"{np.mean(flow):.2f} of that stated; "
+            f"places within 5%, {np.hstack(held).mean():.0%} in their interval; the flow's "
+            f"error is {np.mean(flow):.2f} of that stated; "
             f"{sum(result.attrs['verdict'] == 'sound' for result in results)} of 6 sound"
         )
         rows.append(Measurement(f"Jet, {hours} h of {tide}", max(errors), "%", None, 5, detail))

@@ -25,8 +25,9 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     name, there = one["constituent"].item(), one.isel(one["major"].fillna(-1).argmax(...))
     east, north = number(there, "x"), number(there, "y")
     where = f"{abs(east):,g} m {'EW'[east < 0]}, {abs(north):,g} m {'NS'[north < 0]} of the origin"
+    size = f"{name} of these days" if result.attrs["takes_up"] else f"{name} semi-major axis"
     headlines[:0] = [
-        headline(there, "major", f"Greatest {name} semi-major axis", note=where),
+        headline(there, "major", f"Greatest {size}", note=where),
         headline(there, "phase", f"{name} phase there", decimals=0),
     ]
     pictures = figures_on(pages, "Tide")

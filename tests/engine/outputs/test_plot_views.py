@@ -20,7 +20,7 @@ TIDE = 2 * np.cos(2 * np.pi * MINUTES / 745.2)
 
 @pytest.fixture
 def record(import_pings, monkeypatch):
-    """A 1/7 profile whose mean over 30 m is `TIDE`, toward 37°, with a gap. It takes many blocks."""
+    """A 1/7 profile whose mean over 30 m is `TIDE`, toward 37°, with a gap, in many blocks."""
     monkeypatch.setattr(deployments, "_VALUES_PER_BLOCK", 1 << 14)
     profile = 8 / 7 * ((3.0 + np.arange(23)) / 30) ** (1 / 7)
     velocity = (TIDE[:, None] * profile)[..., None] * [0.6, 0.8, 0]
