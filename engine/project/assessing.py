@@ -118,7 +118,8 @@ def assess(project: Project, name: str, keys: Mapping[str, Any], progress: Progr
         deployment = project.set_setup(name, **setup)
     settings = _filled_in(settings, deployment)
 
-    results, skipped = [], {}
+    results: list[Result] = []
+    skipped: dict[str, str] = {}
     for index, analysis in enumerate(map(analysis_named, STANDARD_SET)):
         share = part_of(progress, index / len(STANDARD_SET), (index + 1) / len(STANDARD_SET))
         share(0)

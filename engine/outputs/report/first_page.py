@@ -112,7 +112,8 @@ def _cautions(found: Sequence[tuple[str, Finding]], site: str) -> Iterator[Block
             whose = "The record" if site in names else whose.replace(f" of {site}", "")
         lines.append(Rated("caution", f"{text} ({whose})"))
     if lines:
-        yield from (Text("Cautions", "heading"), *lines[:_MOST_CAUTIONS])
+        yield Text("Cautions", "heading")
+        yield from lines[:_MOST_CAUTIONS]
     if (more := len(lines) - _MOST_CAUTIONS) > 0:
         yield Text(f"And {more} more. The chapters give each in full.", "note")
 
