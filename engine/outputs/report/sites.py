@@ -81,7 +81,7 @@ def _kept_text(tally: Tally) -> str:
     reasons = sorted((key for key in LABELS if counts[key]), key=lambda key: -counts[key])
     chief = [f"{LABELS[key]} {written[key]}%" for key in reasons[:_MOST_REASONS]]
     why = f". The chief reasons for the rest: {'; '.join(chief)}" if chief else ""
-    return f"kept {written[KEPT]}% of the recorded values{why}"
+    return f"kept {written[KEPT]}% of all values{why}"
 
 
 def _on_topic(topic: Topic, title: str, already_said: Sequence[Finding]) -> Iterator[Block]:
