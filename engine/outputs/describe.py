@@ -50,7 +50,7 @@ def facts(deployment: Deployment) -> dict[str, str]:
             stated = setup.declination
             found["Declination"] = "not set" if stated is None else f"{stated:g}°"
         found["Already applied"] = _applied(deployment)
-    if situation.boundary_source != "none":
+    if situation.boundary_source != "none" and situation.boundary_range is not None:
         what = "Surface" if situation.looks_up else "Bed"
         found[what] = (
             f"{size_text(situation.boundary_range)} m from the head, by {situation.boundary_source}"

@@ -17,10 +17,12 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
     tenth = float(np.interp(10, exceeded["exceedance"].values, exceeded.values))
     sectors = here["joint_frequency"].sum("speed").values
     has_gaps = number(here, "mean_speed_interval") > 0
+    minutes = result.attrs.get("average_minutes")
+    averaged = f"of {minutes:g}-minute means" if minutes else ""
     headlines = [
         headline(here, "mean_speed", "Mean speed", note="± from the gaps alone" * has_gaps),
         Headline("Speed exceeded 10% of the time", tenth, "m/s"),
-        headline(here, "max_speed", "Greatest speed"),
+        headline(here, "max_speed", "Greatest speed", note=averaged),
         bearing(
             "Most often toward",
             float(here["direction"][sectors.argmax()]),

@@ -46,6 +46,8 @@ def answer(result: xr.Dataset, view: Mapping[str, int], pages: Sequence[Page]) -
 def _constituent(one: xr.Dataset, size: str, unit: str, doubt: str) -> Headline:
     label = f"{one['constituent'].item()} {'semi-major axis' if size == 'major' else 'amplitude'}"
     note = f"phase {headline(one, 'phase', '', decimals=0).text}"
+    if size == "major":  # The other end of the axis peaks half a cycle later.
+        note += f" toward {(90 - float(one['inclination'])) % 360:.0f}°"
     note += ", inferred" * bool(one["inferred"])
     doubt = doubt if one["significant"] else "not clear of the noise"
     return headline(one, size, label, unit=unit, note=note, doubt=doubt)
