@@ -20,6 +20,6 @@ def test_the_highest_sea_shows_first_and_a_click_picks_another(user, tmp_path):
     def plot(place):
         return [view for view in page.findChildren(FigureView) if view.isVisible()][place].plot
 
-    assert plot(1).figure.title == "2024-06-01 01:02"
+    assert plot(1).figure.title == "2024-06-01 01:02 UTC"
     user.click_at(plot(0).box, to_seconds(time)[0], 0.1)
-    assert plot(1).figure.title == "2024-06-01 00:02"
+    assert plot(1).figure.title == "2024-06-01 00:02 UTC"

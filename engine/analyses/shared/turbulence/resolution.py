@@ -1,6 +1,6 @@
 """Allowing a profiler's dissipation for averaging within its cells, and for the eddies' size.
 
-Neither is in a file, and one burst is too short to show them. For each tide, they are
+Neither is in a file, and one burst is too short to show them. For each cell and tide, they are
 those with which `science.turbulence.resolution` best gives the beam's spectra in many bursts.
 """
 
@@ -53,7 +53,8 @@ def allowed_for(part: xr.Dataset) -> xr.Dataset:
         if (bursts := np.flatnonzero(part["stage"].values == STAGES.index(stage))).size:
             spread = np.linspace(0, len(bursts) - 1, min(len(bursts), _BURSTS_A_STAGE))
             sample = part.isel(time=bursts[spread.astype(int)])
-            width[bursts], size[bursts] = _likeliest(sample)
+            overlap = (part["noise_correlation"].values[bursts] > 0).mean() > _OFTEN
+            width[bursts], size[bursts] = _likeliest(sample, cells_overlap=bool(overlap))
 
     separation, structure = part["separation"].values, part["structure_function"].values
     cell, fitted = separation[0], slice(part.separation_from - 1, part.separation_to)
@@ -118,11 +119,11 @@ def on_corrections(part: xr.Dataset) -> Iterator[Finding]:
         )
 
 
-def _likeliest(part: xr.Dataset) -> tuple[np.ndarray, ...]:
+def _likeliest(part: xr.Dataset, *, cells_overlap: bool) -> tuple[np.ndarray, ...]:
     """Each cell's places in `_WIDTHS` and `_SIZES`, by Whittle's likelihood of its spectra.
 
-    Each burst has its own dissipation and noise. Slack water and waves have no weight. The pulse is
-    a cell long unless the spectra clearly differ, since small eddies can pass for a shorter one.
+    Each burst has its own dissipation and noise. Slack water and waves have no weight. Where the
+    noise shows that `cells_overlap`, the pulse is a cell long unless the spectra clearly differ.
     """
     chosen = part.sel(component=part.attrs["fitted_component"])
     level, law = chosen["spectrum"].values, part["frequency"].values.astype(np.float32) ** (-5 / 3)
@@ -138,10 +139,14 @@ def _likeliest(part: xr.Dataset) -> tuple[np.ndarray, ...]:
         share = ratio(level, cascade[..., None] * shapes + floor[..., None])
         misfit[width] = np.nansum(freedom / 2 * (share - np.log(share) - 1), axis=(1, 3))
     misfit /= dissipation.SHARED_POWER
-    misfit[:-1] += _CLEAR_GAIN
+    if cells_overlap:
+        misfit[:-1] += _CLEAR_GAIN
     misfit[:, :-1] += _CLEAR_GAIN
-    width = misfit.min(axis=1).sum(axis=-1).argmin()  # One pulse serves every cell.
-    return np.full(misfit.shape[-1], width), misfit[width].argmin(axis=0)
+    # One pulse serves every cell, so where they clearly favour one on the whole, all take it.
+    by_width = misfit.min(axis=1).mean(axis=-1)
+    if np.sort(by_width)[1] - by_width.min() > _CLEAR_GAIN:
+        misfit[by_width > by_width.min()] = np.inf
+    return np.unravel_index(misfit.reshape(-1, misfit.shape[-1]).argmin(axis=0), misfit.shape[:2])
 
 
 def _seen(part: xr.Dataset, at: Places, width: np.ndarray, size: np.ndarray) -> np.ndarray:
