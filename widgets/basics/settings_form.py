@@ -69,9 +69,13 @@ class SettingsForm(QWidget):
 
     def values(self) -> dict[str, Any]:
         """Every value as it now stands, even in mid-edit. Raises if any input is invalid."""
-        for row in self._rows.values():
-            row.check()
+        self.check()
         return {key: row.read() for key, row in self._rows.items()}
+
+    def check(self) -> bool:
+        """Whether every input is valid. Each that is not shows why."""
+        faulty = [row for row in self._rows.values() if not row.check()]
+        return not faulty
 
     def differences(self, values: Mapping[str, Any]) -> list[str]:
         """The labels of the settings whose finished values are not these."""

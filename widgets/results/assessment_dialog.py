@@ -6,7 +6,6 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QLineEdit, QPushButton, QWidget
 
-from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
 from ..basics.labels import Notice, plain_label
 from ..basics.layout import fill, primary_button, row
@@ -71,8 +70,5 @@ class AssessmentDialog(QDialog):
             )
 
     def _accept_if_valid(self) -> None:
-        try:
-            self.form.values()
-        except TidewrightError:
-            return  # the form shows the fault
-        self.accept()
+        if self.form.check():
+            self.accept()

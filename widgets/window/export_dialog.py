@@ -6,7 +6,6 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QDialog, QPushButton, QWidget
 
-from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
 from ..basics.labels import plain_label
 from ..basics.layout import fill, primary_button, row
@@ -41,8 +40,5 @@ class ExportDialog(QDialog):
         self.go.clicked.connect(self._accept_if_valid)
 
     def _accept_if_valid(self) -> None:
-        try:
-            self.form.values()
-        except TidewrightError:
-            return  # the form shows the fault
-        self.accept()
+        if self.form.check():
+            self.accept()

@@ -7,6 +7,7 @@ import xarray as xr
 
 from ...core.figures import duration_text
 from ...core.findings import Finding, caution, info, unreliable
+from ...records.health.data_return import TIDAL_CYCLE
 from ...records.surveys.layers import Layered
 from ...science.surveys.tidal_terms import TidalTerms
 from .settings import TidalMapSettings
@@ -15,6 +16,7 @@ from .track import Means
 _POOR_FIT, _USELESS_FIT = 0.25, 0.5
 """The error on withheld track, over the RMS speed."""
 _NEGLIGIBLE_ERROR = 0.05
+_LEAST_STAGES = 9
 
 
 def takes_up(terms: TidalTerms) -> str:
@@ -67,6 +69,14 @@ def on_fit(
             "map_blank",
             "No place was passed at enough stages of the tide to fix its M2, so the map is blank. "
             "Cross the same area again at other stages.",
+        )
+    elif (
+        hours := len(np.unique(means.seconds % TIDAL_CYCLE // (TIDAL_CYCLE / 12)))
+    ) < _LEAST_STAGES:
+        yield caution(
+            "map_part_of_cycle",
+            f"The track covers {hours} of the tide's 12 hours, so M2 cannot be told well from the "
+            "mean flow and M4. It may be out by more than its interval: survey the other hours.",
         )
     if text := result.attrs["takes_up"]:
         yield info("tide_of_the_day", text)

@@ -138,3 +138,10 @@ def test_a_real_survey_is_mapped_once_its_compass_is_calibrated(blank, data):
     assert codes(after, "caution", "unreliable") == {"map_too_short"}
     assert after["withheld_error"] < min(0.25, before.data["withheld_error"] / 3)
     assert after.attrs["axis"] == pytest.approx(10, abs=15), "Sequim Bay's entrance runs north"
+
+
+def test_two_surveys_at_one_stage_of_the_tide_say_what_they_lack(blank, tmp_path):
+    for name, start in ("A", SURVEY.start), ("B", "2025-05-11T08:50"):
+        survey = dataclasses.replace(SURVEY, start=start, hours=2, interval=30, side=800)
+        blank.import_files(survey.write(tmp_path / f"{name}.enx"), name, draft=1.2, declination=0)
+    assert "map_part_of_cycle" in codes(blank.run("tidal_map", "A", "B").data, "caution")
