@@ -104,18 +104,14 @@ class Project(Holdings):
             if not tasks:
                 return []
             self.store.discard_staging()
-            with self.store.access():
-                everything = self._deployments.values()
-                undisturbed: dict[str, bool] = {}
-                with self.store.transaction() as hdf:
-                    for index, (old, new, keys) in enumerate(tasks):
-                        share = part_of(progress, index / len(tasks), (index + 1) / len(tasks))
-                        undisturbed |= append_files(
-                            hdf, old, everything, self._states, new, keys, share
-                        )
-                for key in undisturbed:
-                    self.store.revisions[self._deployments[key].raw.path] += not undisturbed[key]
-                return self._load(list(undisturbed))
+            everything = self._deployments.values()
+            with self.rewriting() as (hdf, undisturbed):
+                for index, (old, new, keys) in enumerate(tasks):
+                    share = part_of(progress, index / len(tasks), (index + 1) / len(tasks))
+                    undisturbed |= append_files(
+                        hdf, old, everything, self._states, new, keys, share
+                    )
+            return [self._deployments[key] for key in undisturbed]
 
     def import_again(
         self,
@@ -130,13 +126,11 @@ class Project(Holdings):
         with self._importing, self._editing:
             target = self.deployment(name)
             self.store.discard_staging()
-            with self.store.access():
-                everything, paths = self._deployments.values(), _paths(files)
-                with self.store.transaction() as hdf:
-                    keys = read_again(hdf, target, everything, self._states, paths, progress)
-                for key in keys:
-                    self.store.revisions[self._deployments[key].raw.path] += 1
-                return self._load(keys)
+            everything, paths = self._deployments.values(), _paths(files)
+            with self.rewriting() as (hdf, undisturbed):
+                keys = read_again(hdf, target, everything, self._states, paths, progress)
+                undisturbed |= dict.fromkeys(keys, False)
+            return [self._deployments[key] for key in keys]
 
     def set_setup(self, name: str, /, **values: Any) -> Deployment:
         return self.set_setup_and_qc(name, values, {})
