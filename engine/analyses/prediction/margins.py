@@ -8,8 +8,9 @@ import xarray as xr
 from ...science.frames.flow import along
 from ...science.tides.events import spells_below
 from ...science.tides.fit import Fit, Inference
-from ...science.tides.prediction_errors import Z_95, prediction_errors
+from ...science.tides.prediction_errors import prediction_errors
 from ...science.tides.series import hours_after
+from ...science.uncertainty import Z_95
 from ..shared.cells import described
 from ..shared.tides.record import Record
 

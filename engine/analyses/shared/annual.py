@@ -15,6 +15,7 @@ from ...science.missing import known_mean, ratio
 from ...science.resource.turbine import Turbine
 from ...science.tides.constituents import DOUBTS
 from ...science.tides.fit import USUAL_INFERENCES, Constants, Fit, fit_harmonics
+from ...science.uncertainty import Z_95
 from .coverage import covered_seconds
 from .tides.record import ASSUMED_LATITUDE
 
@@ -25,7 +26,6 @@ _LARGEST_LOSS = 0.35
 INFERENCES = tuple(USUAL_INFERENCES.values())
 
 _STEP = np.timedelta64(53, "m")  # No low harmonic of the tide is in step with it.
-_Z_95 = 1.96
 _DRAWS = 120
 _DRAWN_SAMPLES = 3000
 _RESIDUAL_BLOCK = np.timedelta64(25, "h")
@@ -140,13 +140,13 @@ def range_factor(
         return turbine.power(speed).mean(axis=0)
 
     seen, times = mean_power(np.hypot(*measured)), year_times(year)
-    calibration = 1 + speed_error / _Z_95 * random.standard_normal(_DRAWS)
+    calibration = 1 + speed_error / Z_95 * random.standard_normal(_DRAWS)
     with np.errstate(invalid="ignore", divide="ignore"):
         estimate = mean_power(predicted_speed(refit, times))
         estimate *= seen / mean_power(predicted_speed(refit, time))
         true = mean_power(calibration * predicted_speed(truths, times))
         true *= seen.mean() / mean_power(np.hypot(*flow)).mean()
-        return float(np.exp(_Z_95 * np.sqrt(np.mean(np.log(estimate / true) ** 2))))
+        return float(np.exp(Z_95 * np.sqrt(np.mean(np.log(estimate / true) ** 2))))
 
 
 def _possible_tides(fitted: Constants, free: list[str], random: np.random.Generator) -> Constants:

@@ -10,6 +10,7 @@ from ...core.times import to_time
 from ...science.surveys.tidal_map import MapFit, Smoothing
 from ...science.surveys.tidal_terms import TidalTerms
 from ...science.tides import ellipses
+from ...science.uncertainty import Z_95
 from ..shared.cells import described
 from ..shared.tides.ellipses import parameter_variables
 from .track import Means
@@ -25,7 +26,6 @@ _WIDEST_INTERVAL = 0.35
 _MOMENT_MINUTES = (5, 10, 15, 20, 30, 60)
 _MOST_MOMENTS = 200
 _BLOCK = 256
-_Z95 = 1.96
 _DEPTH_MEAN_ERROR = 0.02
 """95%, for the unmeasured top and bottom and the instrument's scale, which no withholding shows."""
 
@@ -75,7 +75,7 @@ def map_variables(
         blocks = np.array_split(places, 1 + len(places) // _BLOCK)
         covariance = np.concatenate([fit.covariance(block, wanted) for block in blocks])
         values, intervals = _ellipses(coefficients, covariance[..., :-1, :-1], by_heading, along)
-        of_mean = _Z95 * np.sqrt(covariance[..., -1, -1].max(axis=1))
+        of_mean = Z_95 * np.sqrt(covariance[..., -1, -1].max(axis=1))
         of_mean = np.hypot(of_mean, np.abs(by_heading[:, -1]))
         speed = np.sqrt(np.mean(np.abs(means.velocity) ** 2))
         unknown = ~(intervals[0, 0] <= _WIDEST_INTERVAL * speed)
@@ -116,11 +116,11 @@ def _ellipses(
     own = np.einsum("pacicj->cpaij", whole.reshape(-1, 2, count, 2, count, 2))
     turn = np.array([[along.real, -along.imag], [along.imag, along.real]])
     covariance = np.einsum("ea,fa,cpaij->cpeifj", turn, turn, own).reshape(count, -1, 4, 4)
-    shift = by_component(by_heading).reshape(count, -1, 4) / _Z95
+    shift = by_component(by_heading).reshape(count, -1, 4) / Z_95
     covariance += shift[..., None] * shift[..., None, :]
     fitted = by_component(coefficients)
     errors = np.moveaxis(ellipses.standard_errors(fitted, covariance), -1, 0)
-    values, intervals = ellipses.parameters(fitted), _Z95 * errors
+    values, intervals = ellipses.parameters(fitted), Z_95 * errors
     intervals[0] = np.hypot(intervals[0], _DEPTH_MEAN_ERROR * values[0])
     return values, intervals
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core.answers import Answer, Headline
 from ...core.figures import Page
-from ...science.tides.prediction_errors import Z_95
+from ...science.uncertainty import Z_95
 from ..shared.answers import (
     figures_on,
     headline,

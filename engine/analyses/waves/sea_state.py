@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...science.frames.flow import along
+from ...science.uncertainty import Z_95
 from ...science.waves import dispersion
 from ...science.waves import sea_state as measures
 from ...science.waves.sensor_spectra import in_limits
@@ -22,7 +23,6 @@ _LEAST_CURRENT_ERROR = 0.1
 """Of the speed. It allows for errors in the waves' direction and spread."""
 _LEAST_HEIGHT_ERROR, _LEAST_DIRECTION_ERROR = 0.05, 8.0
 """A share, for the taper and for linear theory; and degrees, for turbulence and a compass."""
-_NORMAL_95 = 1.96
 
 VARIABLES = {
     "significant_height": ("m", "Significant wave height, Hm0"),
@@ -87,7 +87,7 @@ def sea_state(record: BurstRecord, bands: WaveBands, settings: WaveSettings) -> 
         mean, scatter = measures.mean_direction(found.directions.toward, measured)
         # The mean of n independent waves, where Hm0 scatters by 1 / 2√n.
         chance = 2 * measures.height_scatter(measured, lines)
-        chance *= _NORMAL_95 * np.hypot(scatter, found.directions.spread)
+        chance *= Z_95 * np.hypot(scatter, found.directions.spread)
         numbers["mean_direction"] = mean
         numbers["mean_direction_interval"] = np.hypot(chance, _LEAST_DIRECTION_ERROR)
     if (toward := numbers.get("mean_direction", settings.toward)) is not None:
@@ -111,9 +111,7 @@ def _heights(found: SurfaceSpectrum, lines: float) -> dict[str, float]:
     return {
         "significant_height": height,
         "significant_height_interval": height * float(error),
-        "significant_height_scatter": height
-        * _NORMAL_95
-        * measures.height_scatter(variance, lines),
+        "significant_height_scatter": height * Z_95 * measures.height_scatter(variance, lines),
         "cutoff_period": 1 / found.cutoff,
         "tail_share": by_tail,
         "current_share": found.current_error,

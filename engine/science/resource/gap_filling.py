@@ -10,6 +10,7 @@ import numpy as np
 
 from ..missing import known_mean, ratio
 from ..tides.constituents import frequencies
+from ..uncertainty import Z_95
 
 _SIZES = {
     1.0: "M2",
@@ -28,7 +29,6 @@ _LEAST_SHARE = 0.1
 _UNSEEN = 0.2
 """The share of a correction by which it may be out, at 95%, beyond the fit's own error: what is
 lost is often the extreme of the flow, which nothing measured shows."""
-_Z_95 = 1.96
 _MOST_FITTED = 20_000
 
 Design = Callable[[np.ndarray], np.ndarray]
@@ -100,7 +100,7 @@ def _fill(hours: np.ndarray, series: np.ndarray, design: Design) -> tuple[np.nda
         variance = np.real(np.conj(pull) @ covariance @ pull)
         variance += 2 * np.mean(np.abs(np.fft.fft(effect)) ** 2 * spectrum)
         correction = np.mean(speed[known] ** exponent) * len(series) / total - 1
-        doubts.append(100 * np.hypot(_Z_95 * np.sqrt(variance), _UNSEEN * correction))
+        doubts.append(100 * np.hypot(Z_95 * np.sqrt(variance), _UNSEEN * correction))
     return filled, np.array(doubts)
 
 

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..uncertainty import Z_95
+
 _STRETCHES = 12
 _OUTLIER_MEDIANS, _LEAST_OUTLIER = 6, 0.05
 _LEAST_SCATTER = 0.005
 """m/s. It lets a prior settle what a track without noise leaves open."""
-_NORMAL_95 = 1.96
 
 
 class Estimate(NamedTuple):
@@ -45,7 +46,7 @@ def jackknife(design: np.ndarray, target: np.ndarray, likely: np.ndarray | None 
     count, unknowns = design.shape
     stretches = min(_STRETCHES, count)
     stretch = np.arange(count) * stretches // count
-    precision = np.zeros(unknowns) if likely is None else (_NORMAL_95 / likely) ** 2
+    precision = np.zeros(unknowns) if likely is None else (Z_95 / likely) ** 2
 
     def inverse(rows: np.ndarray) -> np.ndarray:
         normal = (design[rows].conj().T @ design[rows]).real
@@ -65,5 +66,5 @@ def jackknife(design: np.ndarray, target: np.ndarray, likely: np.ndarray | None 
     partial = np.array([solved(kept & (stretch != n)) for n in range(stretches)])
     departures, freedom = partial - partial.mean(axis=0), stretches - 1
     scatter = departures.T @ departures * freedom / stretches * stdtrit(freedom, 0.975) ** 2
-    left_open = inverse(kept) * variance * np.sqrt(precision) * _NORMAL_95
+    left_open = inverse(kept) * variance * np.sqrt(precision) * Z_95
     return Solution(solved(kept), scatter + left_open @ left_open.T)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..missing import known_mean
+from ..uncertainty import Z_95
 
 STEADY_SECONDS = 1800.0
 """Within this time, only a clear trend shows that the flow changed."""
@@ -20,7 +21,6 @@ _ASSUMED_NOISE = 0.05
 _LEAST_TURBULENCE, _EDDY_SECONDS = 0.05, 10.0
 """The intensity and time scale assumed at the least. A quick crossing cannot show the eddies that
 last as long as it does."""
-_NORMAL_95 = 1.96
 
 
 class Scatter(NamedTuple):
@@ -44,7 +44,7 @@ def scatter_of(seconds: np.ndarray, discharge: np.ndarray, noise: np.ndarray) ->
     eddies = np.maximum(np.ptp(seconds, axis=1) / (2 * _EDDY_SECONDS), 1)
     noise = np.maximum(noise, _LEAST_TURBULENCE * abs(discharge) / np.sqrt(eddies))
     within = float(np.sqrt(known_mean(noise**2)))
-    alone = Scatter(np.nan, _NORMAL_95 * within / np.sqrt(count), _NORMAL_95 * within)
+    alone = Scatter(np.nan, Z_95 * within / np.sqrt(count), Z_95 * within)
     if count < 2 or not np.isfinite(discharge).all():
         return alone
 

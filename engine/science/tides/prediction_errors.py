@@ -15,8 +15,6 @@ from ...core.times import days_since_1970
 from .constituents import DOUBTS
 from .fit import USUAL_INFERENCES, Constants, Fit, Inference, fit_harmonics
 
-Z_95 = 1.96
-
 _UNFITTED = {"S2": ("M2", 0.3), "O1": ("K1", 0.7)}
 """The usual share of its neighbour that each has, for records under a fortnight."""
 _YEAR_DAYS = 365

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...core.errors import TidewrightError
 from ..frames.flow import along, principal_axis
+from ..uncertainty import Z_95
 from . import constituents
 from .fit import USUAL_INFERENCES, fit_harmonics
-from .prediction_errors import Z_95, prediction_errors
+from .prediction_errors import prediction_errors
 
 _LEAST_HOURS = 12
 _SEASONAL_SHARE = 0.03

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from ..uncertainty import Z_95
 from . import ellipses
 from .least_squares import Solution
 
-_Z_95 = 1.96
 _MAX_PER_BAND = 500
 
 
@@ -51,7 +51,7 @@ def utide_errors(
     coefficients = solution.coefficients[:-1].reshape(count, 2, components).swapaxes(1, 2)
     covariance = np.array(variances)[:, :, None] * np.eye(2 * components)
     errors = ellipses.standard_errors(coefficients[about], covariance)
-    return errors, _Z_95 * errors
+    return errors, Z_95 * errors
 
 
 def _white_variances(
