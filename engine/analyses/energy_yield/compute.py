@@ -21,8 +21,10 @@ from ..shared import annual, stations
 from ..shared.cells import described
 from ..shared.coverage import covered_seconds, on_length, on_speeds
 from ..shared.gaps import on_drying
-from .findings import on_capacity, on_one_level, on_prediction, on_rotor, on_turbine
-from .settings import YieldSettings, turbine_of
+from ..shared.turbines.findings import on_turbine
+from ..shared.turbines.settings import turbine_of
+from .findings import on_capacity, on_one_level, on_prediction, on_rotor, on_yaw
+from .settings import YieldSettings
 
 _MWH_A_YEAR = 8.76
 """From a mean power of 1 kW."""
@@ -160,7 +162,7 @@ def _site_yield(
     for name, (along, *words) in _SERIES.items():
         variables[name] = described(along, values.get(name, coords[along].values * np.nan), *words)
     fastest = np.nanmax(np.abs(measured))
-    findings += on_turbine(turbine, settings, fastest)
+    findings += [*on_turbine(turbine, fastest), *on_yaw(settings)]
     findings += on_speeds(np.abs(rotors[:, place]).mean(), fastest)
     findings += on_capacity(values["measured_capacity_factor"], rotors[:, place])
     findings += [on_density] if on_density and turbine.curve is None else []

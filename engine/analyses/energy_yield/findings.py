@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.digits import level_text, size_text
-from ...core.findings import Finding, caution, info, unreliable
+from ...core.findings import Finding, caution, info
 from ...records.deployment import Deployment
 from ...science.resource.statistics import flows_one_way
-from ...science.resource.turbine import MEASURED_SHARE, Turbine
+from ...science.resource.turbine import MEASURED_SHARE
 from ..shared.tides.record import ASSUMED_LATITUDE
 from .settings import YieldSettings
 
-_BETZ_LIMIT = 16 / 27
 _MOST_CAPACITY = 90.0
 """Per cent. A tide is too slow for full power over more than a tenth of its cycle."""
 
@@ -71,19 +70,7 @@ def on_capacity(capacity: float, velocity: np.ndarray) -> Iterator[Finding]:
         )
 
 
-def on_turbine(turbine: Turbine, settings: YieldSettings, fastest: float) -> Iterator[Finding]:
-    if not 0.1 <= (best := turbine.best_efficiency) <= _BETZ_LIMIT:
-        yield (unreliable if best > _BETZ_LIMIT else caution)(
-            "efficiency_unlikely",
-            f"The turbine takes at best {100 * best:.2g}% of the power that flows through it, "
-            "where 25 to 50% is usual; check its diameter and its efficiency or curve.",
-        )
-    if turbine.curve is not None:
-        yield info("curve_used", "The power curve replaces efficiency, cut_in and rated_speed.")
-        if fastest > (last := turbine.curve[-1, 0]) and turbine.curve[-1, 1]:
-            text = f"The flow passes the curve's last speed, {last:g} m/s; its power is held there."
-            is_level = turbine.curve[-1, 1] == turbine.curve[-2, 1]
-            yield (info if is_level else caution)("flow_beyond_curve", text)
+def on_yaw(settings: YieldSettings) -> Iterator[Finding]:
     if settings.axis is not None and settings.yaw == "free":
         text = "The rotor yaws freely; set yaw=fixed to hold it on its axis."
         yield info("axis_not_held", text, asks="yaw")

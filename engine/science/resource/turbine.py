@@ -7,6 +7,8 @@ import numpy as np
 from ..frames.flow import along, unit_vector
 from .statistics import SEAWATER_DENSITY, power_density
 
+BETZ_LIMIT = 16 / 27
+"""The most of the power through its own area that a rotor in open water can take."""
 MEASURED_SHARE = 0.9
 """The share of a rotor's disc that must lie in valid cells for it to have a speed."""
 

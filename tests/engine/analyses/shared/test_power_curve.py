@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tidewright.engine.analyses.energy_yield.power_curve import read_curve, typed_curve
+from tidewright.engine.analyses.shared.turbines.power_curve import read_curve, typed_curve
 from tidewright.engine.core.errors import TidewrightError
 
 CURVE = np.array([[1, 0], [2, 250.5], [2.5, 600]])

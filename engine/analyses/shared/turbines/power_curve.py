@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import TidewrightError
-from ...readers.table.delimited import split_rows
-from ...readers.table.numbers import parse_numbers
-from ...readers.text import read_lines
+from ....core.errors import TidewrightError
+from ....readers.table.delimited import split_rows
+from ....readers.table.numbers import parse_numbers
+from ....readers.text import read_lines
 
 _FASTEST = 15.0
 _MOST_BYTES = 1_000_000

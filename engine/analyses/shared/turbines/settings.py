@@ -1,0 +1,90 @@
+"""The settings that describe a turbine."""
+
+import dataclasses
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ....core.errors import TidewrightError
+from ....core.settings import Settings, setting
+from ....science.resource.turbine import Turbine
+from .power_curve import read_curve, typed_curve
+
+
+def has_no_curve(values: Mapping[str, Any]) -> bool:
+    return not (values["curve"] or values["curve_file"])
+
+
+@dataclasses.dataclass(frozen=True)
+class TurbineSettings(Settings):
+    diameter: float = setting(16.0, "Diameter", "Of a rotor.", unit="m", minimum=0.1, maximum=100)
+    rotors: int = setting(1, "Rotors", "Side by side, at one height.", minimum=1, maximum=100)
+    efficiency: float = setting(
+        30.0,
+        "Efficiency",
+        "Electrical power over the flow's, from cut-in to rated speed.",
+        unit="%",
+        minimum=1,
+        maximum=100,
+        matters=has_no_curve,
+    )
+    cut_in: float = setting(
+        1.0,
+        "Cut-in speed",
+        "Slower flow gives no power.",
+        unit="m/s",
+        minimum=0,
+        maximum=8,
+        matters=has_no_curve,
+    )
+    rated_speed: float = setting(
+        2.68,
+        "Rated speed",
+        "Faster flow gives no more power.",
+        unit="m/s",
+        minimum=0.1,
+        maximum=8,
+        matters=has_no_curve,
+    )
+    curve: str | None = setting(
+        None,
+        "Power curve",
+        "One rotor's, as m/s:kW pairs such as 1:0, 2:250, 2.7:600. It replaces the efficiency, "
+        "cut-in and rated speed.",
+        unset="none",
+        matters=lambda values: values["curve"] or not values["curve_file"],
+    )
+    curve_file: str | None = setting(
+        None,
+        "Power curve file",
+        "The same, as a CSV file with columns of speed and power.",
+        unset="none",
+        is_file=True,
+        matters=lambda values: values["curve_file"] or not values["curve"],
+    )
+
+
+def turbine_of(settings: TurbineSettings) -> Turbine:
+    if settings.curve and settings.curve_file:
+        raise TidewrightError("There are two power curves. Clear either curve or curve_file.")
+    curve = None
+    if settings.curve_file:
+        curve = read_curve(Path(settings.curve_file))
+    elif settings.curve:
+        curve = typed_curve(settings.curve)
+    elif settings.cut_in > settings.rated_speed:
+        raise TidewrightError("cut_in is above rated_speed. Swap them.")
+    turbine = Turbine(
+        settings.diameter,
+        settings.rotors,
+        settings.efficiency / 100,
+        settings.cut_in,
+        settings.rated_speed,
+        curve=curve,
+    )
+    if turbine.best_efficiency > 1:
+        raise TidewrightError(
+            f"The power curve gives more power than flows through a rotor of {turbine.diameter:g} "
+            "m. Set diameter, and check that the curve is in m/s and kW, for one rotor."
+        )
+    return turbine
