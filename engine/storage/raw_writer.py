@@ -73,7 +73,8 @@ class RawWriter:
                 table = np.full((len(rows), max(map(len, rows))), np.nan)
                 for target, row in zip(table, rows, strict=True):
                     target[: len(row)] = row
-                hdf[self.path].create_dataset(name, data=table).attrs["units"] = "m"
+                stored = hdf[self.path].create_dataset(name, data=table, fletcher32=True)
+                stored.attrs["units"] = "m"
 
     def findings(self) -> Iterator[Finding]:
         """What changed along the record."""
@@ -137,6 +138,7 @@ def _create(group: h5py.Group, name: str, like: np.ndarray, attrs: dict) -> h5py
         like.dtype,
         maxshape=(None,) * like.ndim,
         fillvalue=np.nan if like.dtype.kind == "f" else attrs.get("_FillValue"),
+        fletcher32=True,
         **options,
     )
     dataset.attrs.update(attrs)
