@@ -16,7 +16,7 @@ from ...engine.project.project import Project
 from ...engine.records.deployment import Deployment
 from ...engine.records.health.check import check_whole_record
 from ...engine.records.health.stability import MOVED
-from ...engine.records.overview import QUICK_VALUES
+from ...engine.records.kept import is_worth_keeping
 from .terminal import printable
 
 
@@ -26,7 +26,7 @@ def findings_at_hand(deployment: Deployment) -> tuple[list[Finding], bool]:
     def stop(_share: float) -> NoReturn:
         raise Cancelled  # a stored overview reports no progress, and a pass does so as it starts
 
-    if deployment.samples * deployment.cells <= QUICK_VALUES:
+    if not is_worth_keeping(deployment):
         return deployment.findings, True
     try:
         return check_whole_record(deployment, stop).findings, True

@@ -125,6 +125,7 @@ def read_deployment(store: Store, key: str) -> tuple[Deployment, State]:
         Recipe.from_dict(values["recipe"]),
         format=description.get("format", 1),
         transects=tuple(map(Transect.from_dict, description.get("transects", ()))),
+        reader_keys=description.get("reader_keys", {}),
     )
     if deployment.format == 1:
         deployment = format_1.upgraded(deployment)

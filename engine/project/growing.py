@@ -13,6 +13,7 @@ from ..core.progress import Progress
 from ..readers import pd0
 from ..readers.base import Bookmark
 from ..records.deployment import Deployment
+from ..records.kept import KEPT_GROUPS
 from ..storage.raw import RawData
 from ..storage.store import STAGING
 from . import catalog
@@ -119,7 +120,7 @@ def _replace_samples(
     old.raw.store.require_staging_whole()
     undisturbed = new.raw.continues(old.raw)
     group = hdf["deployments"][old.key]
-    for name in "raw", "overview":
+    for name in "raw", *KEPT_GROUPS:
         if name in group:
             del group[name]
         if name in hdf[new.key]:

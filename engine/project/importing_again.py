@@ -10,6 +10,7 @@ from ..core.errors import TidewrightError
 from ..core.progress import Progress
 from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
+from ..records.kept import KEPT_GROUPS
 from ..storage.raw import RawData
 from ..storage.store import STAGING
 from . import catalog
@@ -57,7 +58,7 @@ def read_again(
             continue
         streams.remove(stream)
         group = hdf["deployments"][old.key]
-        for name in "raw", "mesh", "overview":
+        for name in "raw", "mesh", *KEPT_GROUPS:
             if name in group:
                 del group[name]
             if name in hdf[stream.group]:

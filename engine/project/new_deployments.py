@@ -150,6 +150,7 @@ def _staged(store: Store, stream: Stream, name: str, setup: Setup) -> Deployment
         setup,
         Recipe(),
         transects=tuple(stream.transects),
+        reader_keys=stream.reader_keys,
     )
 
 

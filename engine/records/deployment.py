@@ -70,6 +70,8 @@ class Deployment:
     """What an earlier format leaves open, and importing the files again would settle."""
     transects: tuple[Transect, ...] = ()
     """The files of a vessel survey, in time order, where each was started and ended by hand."""
+    reader_keys: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """How its files were read."""
 
     def __repr__(self) -> str:
         return f"<Deployment {self.name!r}: {self.instrument.model}, {self.samples} samples>"

@@ -14,6 +14,9 @@ from .situation import sample_rows
 _WELL_MEASURED, _BARELY_MEASURED = 0.6, 0.25
 """Shares of the water column."""
 
+Heights = tuple[np.ndarray, np.ndarray]
+"""Above the bed: of each cell (time, cell), and of the surface (time,)."""
+
 
 class DepthAverage:
     """Over the whole depth; or with some `cells` chosen, or no depth known, over the good cells."""
@@ -26,19 +29,22 @@ class DepthAverage:
         self._water_depth = deployment.usual_water_depth
         self.is_whole = bool(self._water_depth and deployment.levels and len(cells) > 1)
         self.is_whole &= not self._is_layer
-        sampled = [self._measured(Review(deployment, rows)) for rows in sample_rows(deployment)]
-        shares = np.concatenate(sampled)
+        sampled = (Review(deployment, rows) for rows in sample_rows(deployment))
+        shares = np.concatenate([self._measured(run, self._heights(run)) for run in sampled])
         self.usual_share = finite_median(shares[shares > 0]) or 0.0
         """That has good cells: of the water column, or else of the cells."""
 
+    @property
+    def basis(self) -> list[float | None]:
+        """All that `of` takes from the selection and from the record as a whole."""
+        cells = int(self._cells.start), int(self._cells.stop)
+        return [*cells, self._water_depth, self.usual_share]
+
     def of(self, review: Review) -> np.ndarray:
         """(time, east north up). NaN where under half of what is usual was measured."""
-        velocity = review.velocity[:, :, self._cells]
-        if self.is_whole:
-            mean = depth_average(velocity, *self._heights(review))
-        else:
-            mean = known_mean(velocity)
-        is_enough = self._measured(review) >= self.usual_share / 2
+        velocity, heights = review.velocity[:, :, self._cells], self._heights(review)
+        mean = depth_average(velocity, *heights) if heights else known_mean(velocity)
+        is_enough = self._measured(review, heights) >= self.usual_share / 2
         return np.where(is_enough[:, None], mean, np.nan).astype(velocity.dtype)
 
     @property
@@ -70,16 +76,17 @@ class DepthAverage:
             return caution("depth_average", f"{text} The mean may be out by 5 to 10%.")
         return unreliable("depth_average", f"{text} The mean may be out by over 10%.")
 
-    def _measured(self, review: Review) -> np.ndarray:
+    def _measured(self, review: Review, heights: Heights | None) -> np.ndarray:
         good = np.isfinite(review.velocity[:, 0, self._cells])
-        if not self.is_whole:
+        if not heights:
             return good.mean(axis=1)
-        height, water = self._heights(review)
+        height, water = heights
         wet = (height > 0) & (height < water[:, None])
         return np.minimum((good & wet).sum(axis=1) * (self.deployment.cell_size or 1.0) / water, 1)
 
-    def _heights(self, review: Review) -> tuple[np.ndarray, np.ndarray]:
-        """Of each cell above the bed (time, cell), and of the surface (time,)."""
+    def _heights(self, review: Review) -> Heights | None:
+        if not self.is_whole:
+            return None
         deployment, water = self.deployment, review.series("water_depth")
         levels, situation = deployment.levels, deployment.situation
         assert water is not None and self._water_depth

@@ -1,81 +1,78 @@
 """The summary of a whole record, kept in the project if the record is slow to go through."""
 
 import collections
-import hashlib
-import json
+from typing import Any
 
-import h5py
-import numpy as np
-
-from ..core.progress import Progress, no_progress
-from ..core.version import VERSION
-from ..storage.store import read_json, write_json
+from ..core.parallel import in_order
+from ..core.progress import Progress, no_progress, part_of
 from .deployment import Deployment
-from .qc.review import Tally
+from .kept import Kept, Shelf, edited_runs, is_worth_keeping
+from .qc.review import Review, Tally
 from .quantities import Quantity, usual_quantity
-from .summary import Summary, summarise
+from .summary import Summary, summarise, summarise_rows
 
-QUICK_VALUES = 2_000_000
-"""Up to this many samples × cells are summarised in a moment, and so need not be stored."""
+_MOST_EDITED = 0.4
+"""Of a record. Edited rows are gone through twice, so past this it is quicker to start afresh."""
 
 
 def overview(
     deployment: Deployment, quantity: Quantity, progress: Progress = no_progress
 ) -> Summary:
-    """The stored summary if it is current; otherwise a new one, stored if that is worth while."""
-    store = deployment.raw.store
-    if not _worth_storing(deployment) or quantity.key != usual_quantity(deployment).key:
+    """The kept summary, with whatever was edited since made again; or else a new one."""
+    if not is_worth_keeping(deployment) or quantity.key != usual_quantity(deployment).key:
         return _whole(deployment, quantity, progress)
-    with store.access() as hdf:
-        group = hdf.get(_path(deployment))
-        about = read_json(group, "about") if group else {}
-        if about.get("fingerprint") == _fingerprint(deployment) and "first_reasons" in about:
-            arrays = {name: group[name][()] for name in group if name != "about"}
-            counts = (collections.Counter(about[key]) for key in ("reasons", "first_reasons"))
-            tally = Tally(about["total"], about["rejected"], *counts)
-            return Summary(about["start"], about["end"], arrays, tally, quantity.key)
-    summary = _whole(deployment, quantity, progress)
-    if not store.read_only:
-        with store.transaction() as hdf:
-            if deployment.raw.path in hdf:
-                _write(hdf, deployment, summary)
+    shelf = Shelf(deployment, "overview")
+    kept = shelf.read()
+    summary = _brought_up_to_date(deployment, quantity, kept, progress) if kept else None
+    summary = summary or _whole(deployment, quantity, progress)
+    if not kept or kept.recipe != deployment.recipe:
+        shelf.save(summary.arrays, _as_facts(summary.tally))
     return summary
 
 
 def prepare_overview(deployment: Deployment, progress: Progress) -> None:
     """Stage the overview of a deployment that is being imported."""
-    if _worth_storing(deployment):
+    if is_worth_keeping(deployment):
         summary = _whole(deployment, usual_quantity(deployment), progress)
         with deployment.raw.store.staging() as hdf:
-            _write(hdf, deployment, summary)
+            Shelf(deployment, "overview").write(hdf, summary.arrays, _as_facts(summary.tally))
 
 
-def _worth_storing(deployment: Deployment) -> bool:
-    return deployment.samples * deployment.cells > QUICK_VALUES
+def _span(deployment: Deployment) -> tuple[int, int]:
+    return int(deployment.start.astype("int64")), int(deployment.end.astype("int64"))
 
 
 def _whole(deployment: Deployment, quantity: Quantity, progress: Progress) -> Summary:
-    start, end = (int(time.astype(np.int64)) for time in (deployment.start, deployment.end))
-    return summarise(deployment, quantity, start, end, progress)
+    return summarise(deployment, quantity, *_span(deployment), progress)
 
 
-def _path(deployment: Deployment) -> str:
-    return deployment.raw.path.removesuffix("raw") + "overview"
+def _brought_up_to_date(
+    deployment: Deployment, quantity: Quantity, kept: Kept, progress: Progress
+) -> Summary | None:
+    arrays, tally, span = kept.arrays, _from_facts(kept.facts), _span(deployment)
+    runs = edited_runs(deployment, kept.recipe, arrays["time.min"], arrays["samples.sum"])
+    if sum(rows.stop - rows.start for _, rows in runs) > _MOST_EDITED * deployment.samples:
+        return None
+    before = deployment.with_recipe(kept.recipe)
+
+    def tally_before(rows: slice) -> Tally:
+        return Tally.of(Review(before, rows).flags)
+
+    for number, (columns, rows) in enumerate(runs):
+        share = part_of(progress, number / len(runs), (number + 1) / len(runs))
+        part = summarise_rows(deployment, quantity, *span, rows, part_of(share, 0, 0.6))
+        for name, values in part.arrays.items():
+            arrays[name][columns] = values
+        old = in_order(tally_before, deployment.blocks_of(rows), part_of(share, 0.6, 1))
+        tally = tally + part.tally - sum(old, Tally())
+    return Summary(*span, arrays, tally, quantity.key)
 
 
-def _fingerprint(deployment: Deployment) -> str:
-    inputs = json.dumps([VERSION, deployment.inputs()], sort_keys=True)
-    return hashlib.sha256(inputs.encode()).hexdigest()
+def _as_facts(tally: Tally) -> dict[str, Any]:
+    counts = {"total": tally.total, "rejected": tally.rejected}
+    return counts | {"reasons": tally.by_reason, "first_reasons": tally.by_first_reason}
 
 
-def _write(hdf: h5py.File, deployment: Deployment, summary: Summary) -> None:
-    if _path(deployment) in hdf:
-        del hdf[_path(deployment)]
-    group = hdf.create_group(_path(deployment))
-    for name, values in summary.arrays.items():
-        group[name] = values
-    tally = summary.tally
-    about = {"fingerprint": _fingerprint(deployment), "start": summary.start, "end": summary.end}
-    about |= {"total": tally.total, "rejected": tally.rejected, "reasons": tally.by_reason}
-    about["first_reasons"] = tally.by_first_reason
-    write_json(group, "about", about)
+def _from_facts(facts: dict[str, Any]) -> Tally:
+    reasons = (collections.Counter(facts[key]) for key in ("reasons", "first_reasons"))
+    return Tally(facts["total"], facts["rejected"], *reasons)

@@ -18,24 +18,13 @@ from ..core.progress import Progress, no_progress, part_of
 from ..core.settings import Field, Settings, setting
 from ..science import averaging
 from ..science.tides.stage import EBB, FLOOD, tide_stage
-from .corrections.knock_down import corrected_knock_down, placed
+from . import kept_means
+from .clean import COMPONENTS, SERIES, CleanReader
 from .deployment import VERTICAL_LABELS, Deployment, cell_places
 from .depth_average import DepthAverage
 from .health.check import check_whole_record
-from .qc.flags import MANUAL, OUT_OF_WATER
-from .qc.review import Review
 from .tide_stage import flood_findings, flood_of
 
-_SERIES = {
-    "sea_level": ("m", "Sea level"),
-    "water_depth": ("m", "Water depth"),
-    "pressure": ("dbar", "Sea pressure"),
-    "temperature": ("degree_Celsius", "Temperature"),
-    "density": ("kg m-3", "Density"),
-    "discharge": ("m3 s-1", "Discharge"),
-    "power": ("kW", "Power"),
-}
-_COMPONENTS = {"east": "Eastward", "north": "Northward", "up": "Upward"}
 _CLASS_MINUTES = 5.0
 _WINDOW_TIME = Field("more_windows", "More windows", np.datetime64)
 
@@ -253,34 +242,33 @@ class Selected:
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[xr.Dataset]:
         """Every sample, a block at a time."""
-        for time, arrays in self._arrays(progress, self._read):
+        for time, arrays in self._samples(progress):
             yield self._dataset(time, arrays)
 
     def averaged(self, minutes: float, progress: Progress = no_progress) -> xr.Dataset:
         """Vector means over windows of the clock, in memory. 0 minutes gives every sample."""
         self.require_room(minutes)
-        return self._dataset(*averaging.average(self._arrays(progress, self._read), minutes))
+        if not minutes:
+            return self._dataset(*averaging.average(self._samples(progress), 0))
+        return self._dataset(*averaging.window_means(self._sums(minutes, progress), minutes))
 
     def counted(self, minutes: float, progress: Progress = no_progress) -> xr.Dataset:
         """`averaged` currents, with the share of each window that is `in_water`, each cell's
         `valid_samples`, and the attribute `samples_in_water`."""
         self.require_room(minutes)
-        counts = []
-
-        def read(rows: slice) -> averaging.Block:
-            review = self._review(rows)
-            time, arrays = self._clean(review)
-            valid = np.isfinite(arrays["east"])
-            wet = ~review.unusable
-            if not wet.all():  # What is rejected by hand was still due.
-                wet |= (review.flags & (MANUAL | OUT_OF_WATER) == MANUAL).any(axis=1)
-            counts.append(np.r_[wet.sum(), valid.sum(axis=0)])
-            return time, arrays | {"in_water": wet.astype(np.float32)}
-
-        time, means = averaging.average(self._arrays(progress, read), minutes)
-        in_water, total = means.pop("in_water"), np.sum(counts, axis=0)
-        data = self._dataset(time, means).assign_attrs(samples_in_water=int(total[0]))
-        return data.assign(in_water=("time", in_water), valid_samples=("cell", total[1:]))
+        if minutes:
+            sums = self._sums(minutes, progress)
+            time, means = averaging.window_means(sums, minutes)
+            in_water, valid = sums["in_water.sum"], sums["east.count"]
+        else:
+            time, means = averaging.average(self._samples(progress), 0)
+            in_water, valid = means["in_water"], np.isfinite(means["east"])
+        data = self._dataset(time, means).assign_attrs(
+            samples_in_water=int(in_water.sum(dtype=int))
+        )
+        return data.assign(
+            in_water=("time", means["in_water"]), valid_samples=("cell", valid.sum(0))
+        )
 
     def require_room(self, minutes: float) -> None:
         deployment = self.deployment
@@ -310,33 +298,34 @@ class Selected:
             part_of(progress, 0.5, 1),
         )
 
-    def _arrays(
-        self, progress: Progress, read: Callable[[slice], averaging.Block]
-    ) -> Iterator[averaging.Block]:
-        corrected_knock_down(self.deployment, lambda _share: progress(0.0))  # once, before threads
-        _ = self.depth_average
+    def _samples(self, progress: Progress) -> Iterator[averaging.Block]:
+        reader = CleanReader(self.deployment, self.depth_average, progress)
         blocks, wanted, progress = self.plan(progress)
-        for time, arrays in in_order(read, blocks, progress):
+        for time, arrays in in_order(reader.read, blocks, progress):
             if (keep := wanted(time)).all():
-                yield time, arrays
+                yield time, self._of_chosen_cells(arrays)
             elif keep.any():
-                yield time[keep], {name: values[keep] for name, values in arrays.items()}
+                yield time[keep], averaging.rows_of(self._of_chosen_cells(arrays), keep)
 
-    def _read(self, rows: slice) -> averaging.Block:
-        return self._clean(self._review(rows))
+    def _sums(self, minutes: float, progress: Progress) -> averaging.Sums:
+        if (length := kept_means.kept_minutes(self.deployment, minutes)) is None:
+            blocks = self._samples(progress)
+            return averaging.merged([averaging.window_sums(block, minutes) for block in blocks])
+        reader = CleanReader(self.deployment, self.depth_average, progress)
+        _, wanted, progress = self.plan(progress)
+        sums = self._of_chosen_cells(kept_means.sums_of(reader, self.rows, length, progress))
+        if self.selection.by_flow:  # A kept window lies wholly within one that was classed.
+            starts = sums["window"] * averaging.window_nanoseconds(length)
+            sums = averaging.rows_of(sums, wanted(starts.view("datetime64[ns]")))
+        return (
+            sums if minutes == length else averaging.lengthened(sums, length, int(minutes / length))
+        )
 
-    def _review(self, rows: slice) -> Review:
-        return placed(self.deployment, rows, corrected_knock_down(self.deployment))
-
-    def _clean(self, review: Review) -> averaging.Block:
-        arrays = {n: values for n in _SERIES if (values := review.series(n)) is not None}
-        if self.depth_average:
-            mean = self.depth_average.of(review)
-            arrays |= {n: mean[:, axis, None] for axis, n in enumerate(_COMPONENTS)}
-        elif self.deployment.instrument.measures_currents:
-            cells = slice(self.cells[0], self.cells[-1] + 1)
-            arrays |= {n: review.velocity[:, axis, cells] for axis, n in enumerate(_COMPONENTS)}
-        return review.time, arrays
+    def _of_chosen_cells(self, arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        if self.depth_average or not self.deployment.instrument.measures_currents:
+            return arrays
+        cells = slice(self.cells[0], self.cells[-1] + 1)
+        return {name: a[:, cells] if a.ndim > 1 else a for name, a in arrays.items()}
 
     def _flow_windows(self, progress: Progress) -> np.ndarray:
         """Classing means, not single pings, keeps noise from choosing its own class."""
@@ -375,9 +364,9 @@ class Selected:
 
     def _dataset(self, time: np.ndarray, arrays: dict[str, np.ndarray]) -> xr.Dataset:
         variables = {}
-        for name, values in arrays.items():
-            units, label = _SERIES.get(name) or ("m s-1", f"{_COMPONENTS[name]} velocity")
-            dims = ("time", "cell")[: values.ndim]
+        for name in (name for name in (*SERIES, *COMPONENTS) if name in arrays):
+            units, label = SERIES.get(name) or ("m s-1", f"{COMPONENTS[name]} velocity")
+            dims, values = ("time", "cell")[: arrays[name].ndim], arrays[name]
             variables[name] = (dims, values, {"units": units, "long_name": label})
         coords: dict[str, Any] = {"time": ("time", time, {"long_name": "Time (UTC)"})}
         if self.depth_average:

@@ -122,7 +122,20 @@ def summarise(
     end: int,
     progress: Progress = no_progress,
 ) -> Summary:
-    rows = rows_of(deployment, start, end)
+    return summarise_rows(
+        deployment, quantity, start, end, rows_of(deployment, start, end), progress
+    )
+
+
+def summarise_rows(
+    deployment: Deployment,
+    quantity: Quantity,
+    start: int,
+    end: int,
+    rows: slice,
+    progress: Progress,
+) -> Summary:
+    """Only those of the span's columns that hold `rows`."""
     sensors, checks = sensors_of(deployment), checks_for(deployment)
 
     def reduce_block(block: slice) -> tuple[np.ndarray, Arrays, Tally]:

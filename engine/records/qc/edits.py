@@ -34,6 +34,10 @@ class Edit:
         cells = values["cells"] and (int(values["cells"][0]), int(values["cells"][1]))
         return cls(values["action"], spans, cells, _points(values["outline"]), values["comment"])
 
+    def extents(self) -> tuple[Span, ...]:
+        """Stretches of time that hold all that it touches; none means all times."""
+        return self.spans or _extent(self.outline)
+
     def covers(self, clock: np.ndarray, cells: int) -> np.ndarray | None:
         """Which samples (time, cell) it touches, or None if it lies outside these times."""
         spans = self.spans or ((clock[0], clock[-1]),)
@@ -58,6 +62,9 @@ class BoundaryLine:
     def from_dict(cls, values: dict) -> "BoundaryLine":
         return cls(_points(values["points"]), values["comment"])
 
+    def extents(self) -> tuple[Span, ...]:
+        return _extent(self.points)
+
     def draw_on(self, boundary: np.ndarray, clock: np.ndarray, cell_scale: float = 1.0) -> None:
         times, ranges = map(np.array, zip(*self.points, strict=True))
         inside = (clock >= times[0]) & (clock <= times[-1])
@@ -76,6 +83,11 @@ def inside_polygon(corners: Points, x: np.ndarray, y: np.ndarray) -> np.ndarray:
             edge = y0 + (x[low:high] - x0) * ((y1 - y0) / (x1 - x0))
             inside[low:high] ^= y[low:high] < edge[:, None]
     return inside
+
+
+def _extent(points: Points) -> tuple[Span, ...]:
+    times = [time for time, _ in points]
+    return ((min(times), max(times)),) if times else ()
 
 
 def _points(values: list) -> Points:

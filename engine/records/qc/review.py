@@ -24,12 +24,17 @@ _SLIGHT_SHIFT = 0.1
 """Of a cell."""
 
 
+def margin_of(deployment: Deployment) -> int:
+    """The most rows between a sample and an edit or another sample that bears on its flags."""
+    return _NEIGHBOURS + deployment.recipe.options.fill_samples
+
+
 class Review:
     """The flags and clean data of `rows`, which are the same however a record is cut up."""
 
     def __init__(self, deployment: Deployment, rows: slice) -> None:
         self.deployment = deployment
-        margin = _NEIGHBOURS + deployment.recipe.options.fill_samples
+        margin = margin_of(deployment)
         start, stop = rows.start - margin, rows.stop + margin
         if CHECK_BY_KEY["phase_space_max"].applies(deployment):
             start, stop = start - start % despike.WINDOW, stop + -stop % despike.WINDOW
@@ -180,4 +185,12 @@ class Tally:
             self.rejected + other.rejected,
             self.by_reason + other.by_reason,
             self.by_first_reason + other.by_first_reason,
+        )
+
+    def __sub__(self, part: Tally) -> Tally:
+        return Tally(
+            self.total - part.total,
+            self.rejected - part.rejected,
+            self.by_reason - part.by_reason,
+            self.by_first_reason - part.by_first_reason,
         )

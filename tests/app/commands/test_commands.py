@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 import xarray as xr
 from tidewright.app import cli
-from tidewright.app.commands import findings
 from tidewright.engine import Project
 from tidewright.engine.core.findings import caution, info, unreliable
-from tidewright.engine.records import overview, summary
+from tidewright.engine.records import kept, summary
 from tidewright.engine.records.qc.recipe import save_recipe
 
 
@@ -225,8 +224,7 @@ def test_each_command_gives_a_deployment_s_verdict(tidewright, sites):
 
 
 def test_info_makes_no_pass_through_a_large_record(tidewright, monkeypatch):
-    for module in overview, findings:
-        monkeypatch.setattr(module, "QUICK_VALUES", 10)
+    monkeypatch.setattr(kept, "QUICK_VALUES", 10)
     tidewright("qc p.tide A --set speed_max=0")  # it stores the overview
     monkeypatch.setattr(summary, "Review", None)
     (stored,) = described(tidewright)["deployments"]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tidewright.app import cli
 from tidewright.engine import Project
 from tidewright.engine.outputs import describe
-from tidewright.engine.records import overview
+from tidewright.engine.records import kept, overview
 from tidewright.engine.records.health.check import check_whole_record
 from tidewright.engine.records.qc import flags
 from tidewright.engine.records.qc.review import Review, Tally
@@ -41,7 +41,7 @@ def test_shares_add_up_as_written(kinds, clean):
 
 
 def test_a_stored_overview_keeps_its_shares(mooring_project, monkeypatch):
-    monkeypatch.setattr(overview, "QUICK_VALUES", 0)
+    monkeypatch.setattr(kept, "QUICK_VALUES", 0)
     with Project(mooring_project) as project:
         deployment = project.deployment("M")
         made, stored = (overview.overview(deployment, usual_quantity(deployment)) for _ in "12")

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from tidewright.engine.outputs.views.picture import Picture, histogram
+from tidewright.engine.records import kept
 from tidewright.engine.records import overview as overviews
 from tidewright.engine.records.qc.checks import CHECK_BY_KEY
 from tidewright.engine.records.quantities import quantities_of
@@ -60,7 +61,7 @@ def test_a_preview_estimates_the_share_that_the_threshold_removes(blank, record)
 
 
 def test_a_stored_overview_is_used_until_the_recipe_changes(blank, record, monkeypatch):
-    monkeypatch.setattr(overviews, "QUICK_VALUES", 1000)
+    monkeypatch.setattr(kept, "QUICK_VALUES", 1000)
     first, _ = whole(record)
     with monkeypatch.context() as patch:
         patch.delattr(overviews, "summarise")
