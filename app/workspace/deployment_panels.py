@@ -24,6 +24,7 @@ from ...widgets.review.selection_panel import SelectionPanel
 from ...widgets.review.setup_panel import SetupPanel
 from ..review.reviewer import Reviewer
 from ..state.session import Session
+from .result_choices import offer_results
 
 
 class DeploymentPanels(QObject):
@@ -82,6 +83,7 @@ class DeploymentPanels(QObject):
                 usable = (name for name in ANALYSES if not obstacles[name])
                 self.analyse.choose(next(usable, self.analyse.analysis.name))
             self._show_analysis()
+        self._offer_results()
 
     def open_analysis(self, name: str) -> None:
         self.analyse.choose(name)
@@ -206,7 +208,12 @@ class DeploymentPanels(QObject):
             view.get(f"{analysis.name} settings", {}),
             Companions(names, ticked, analysis.max_deployments - 1, parts),
         )
+        self._offer_results()
         self._show_obstacle()
+
+    def _offer_results(self) -> None:
+        fields = self.analyse.analysis.settings.fields()
+        offer_results(self.analyse.form, fields, self.session.project)
 
     def _show_obstacle(self) -> None:
         assert self.deployment is not None

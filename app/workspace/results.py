@@ -15,6 +15,7 @@ from ...engine.outputs.wording import banner, findings_by_label, with_labels
 from ...widgets.results.result_view import ResultPage, ResultPanel
 from ..state.remedies import Remedies
 from ..state.session import Session
+from .result_choices import offer_results
 
 
 class ResultViewer(QObject):
@@ -46,6 +47,7 @@ class ResultViewer(QObject):
             findings_by_label(result), functools.partial(self._remedies.offers, result)
         )
         if result is self.result:
+            offer_results(self.panel.form, result.fields, self.session.project)
             return
         is_new = self.result is None or self.result.key != result.key
         # If only the data have changed, edits that await Recompute stay in the form.
@@ -55,6 +57,7 @@ class ResultViewer(QObject):
         values = {} if is_alike else result.settings
         self.result = result
         self.panel.show_result(result.fields, values, describe.origin(result))
+        offer_results(self.panel.form, result.fields, self.session.project)
         self.panel.form.show_those_for(self.session.project.inputs_of(result))
         self._show_pages()
         self._mark_edits()

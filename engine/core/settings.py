@@ -53,6 +53,10 @@ class Field:
     """What None means for an optional setting, in a word or two."""
     is_file: bool = False
     """The text is the path of a file, which a form offers to browse for."""
+    result_of: str = ""
+    """The text names a stored result of this analysis. See `LinkedSettings`."""
+    several: bool = False
+    """It may name several such results, with semicolons between them."""
     live: bool = False
     """A change recomputes a result at once, through its analysis's `refine`."""
     applies: Callable[[Any], bool] | None = None
@@ -130,7 +134,7 @@ class Field:
 
 def setting(default: Any, label: str, help: str, **details: Any) -> Any:
     """Declare a field of a `Settings` class. `details`: unit, minimum, maximum, unset,
-    is_file, live, applies, matters, ticks."""
+    is_file, result_of, several, live, applies, matters, ticks."""
     return dataclasses.field(default=default, metadata={"label": label, "help": help, **details})
 
 
@@ -165,6 +169,16 @@ class Settings:
         return {k: str(v) if isinstance(v, np.datetime64) else v for k, v in values.items()}
 
 
+@dataclasses.dataclass(frozen=True)
+class LinkedSettings(Settings):
+    """Settings of which some, declared with `result_of`, name stored results."""
+
+    linked: Mapping[str, Mapping[str, Any]] = dataclasses.field(
+        default_factory=dict, kw_only=True, compare=False, repr=False
+    )
+    """For the key of each that is set, those results' data by name. The project fills it in."""
+
+
 def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
     """A mistyped key must never be ignored: the user would believe that it took effect."""
     known = list(known)
@@ -181,7 +195,7 @@ def refuse_unknown_keys(given: Iterable[str], known: Iterable[str]) -> None:
 def _fields_of(settings_class: Any) -> tuple[Field, ...]:
     hints = typing.get_type_hints(settings_class)
     fields = []
-    for field in dataclasses.fields(settings_class):
+    for field in (each for each in dataclasses.fields(settings_class) if each.metadata):
         hint = hints[field.name]
         optional = typing.get_origin(hint) in (typing.Union, types.UnionType)
         if optional:

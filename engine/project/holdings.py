@@ -24,6 +24,7 @@ from .backgrounds import Backgrounds
 from .catalog import State
 from .changes import in_state, relinked
 from .renaming import renamed_results
+from .result_links import link_changes, sources_of
 
 PathLike = str | os.PathLike[str]
 
@@ -116,7 +117,12 @@ class Holdings:
         """What has changed since a result was computed; empty if nothing has."""
         with self.store.access():
             selections = {key: state.selections for key, state in self._states.items()}
-            return result.changes(self._deployments, selections)
+            stale = filter(self.out_of_date, sources_of(result, self._results))
+            return [
+                *result.changes(self._deployments, selections),
+                *link_changes(result, self._results),
+                *(f"{source.name} is out of date" for source in stale),
+            ]
 
     def state(self, name: str) -> State:
         return self._states[self.deployment(name).key]

@@ -22,7 +22,7 @@ from ..records.health.stability import move_times
 from ..records.qc.recipe import Recipe
 from ..records.selection import Selected, Selection, saved_selection, split_selections
 from ..storage.store import FORMAT_VERSION
-from . import assessing, catalog, computing
+from . import assessing, catalog, computing, result_links
 from .appending import append_files, new_files
 from .changes import changed_recipe, described
 from .following import Follower
@@ -205,9 +205,12 @@ class Project(Holdings):
             self.store.require_writable()
         chosen = [self._selected(name, keys) for name in names]
         current = replace if replace and not self.out_of_date(replace) else None
+        links = result_links.links_of(settings, self._results.values())
+        settings = result_links.with_links(settings, links)
         data = computing.compute(declared, chosen, settings, progress, current)
         selection_name = keys.get("selection") if len(keys) == 1 else None
         provenance = computing.provenance_of(declared, chosen, settings, selection_name)
+        provenance |= result_links.recorded(links)
         title = title_of(declared.name, names)
         if self._trial:
             return Result("", title, provenance, lambda: data)
@@ -216,7 +219,10 @@ class Project(Holdings):
     def recompute(
         self, result: Result, /, *, progress: Progress = no_progress, **keys: Any
     ) -> Result:
-        """Run a result's analysis again in its place, on the data as they now are."""
+        """Run a result's analysis again in its place, on the data as they now are.
+
+        A result that it was computed from, and that is out of date, is recomputed first.
+        """
         inputs = result.provenance["inputs"]
         for used in inputs:
             if used["key"] not in self._deployments:
@@ -229,6 +235,11 @@ class Project(Holdings):
             first = self._deployments[inputs[0]["key"]]
             selection = saved_selection(inputs[0]["selection"], inputs[0], first)
             keys = result.settings | selection.as_dict() | keys
+        for source in result_links.sources_of(result, self._results):
+            has_inputs = len(self.inputs_of(source)) == len(source.provenance["inputs"])
+            if has_inputs and self.out_of_date(source):
+                self.recompute(source, progress=lambda _share: progress(0.0))
+        keys = result_links.under_present_names(result, keys, self._results)
         return self.run(result.analysis, *names, progress=progress, replace=result, **keys)
 
     def assess(
