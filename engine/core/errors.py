@@ -25,5 +25,9 @@ class Superseded(TidewrightError):
     """The samples of a snapshot have been rearranged or deleted since it was taken."""
 
 
+class DamagedProject(TidewrightError):
+    """Part of a project's file is not as it was saved."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that reports to it."""

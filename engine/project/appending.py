@@ -99,6 +99,7 @@ def _same_import(other: Deployment, target: Deployment) -> bool:
 
 
 def resumed_stream(deployment: Deployment) -> Stream:
+    deployment.raw.store.check_indexes(deployment.raw.path)  # appending would record them afresh
     writer = RawWriter(deployment.raw.store, deployment.raw.path)
     writer.resume()
     sources, notes = list(deployment.sources), Notes(*deployment.import_findings)

@@ -15,7 +15,9 @@ from ..outputs.views import shoreline
 from ..readers.backgrounds import read_background
 from ..records.deployment import Deployment
 from ..science.frames.positions import place_of
-from ..storage.store import DAMAGE, Store, read_json, write_json
+from ..storage.checksums import read_array, read_json, write_array, write_json
+from ..storage.contents import require_readable
+from ..storage.store import DAMAGE, Store
 from . import catalog
 
 _GROUP, _SHORELINE_KEY = "backgrounds", "shoreline"
@@ -85,14 +87,16 @@ class Backgrounds:
             if (key := self._key_of(name)) == _SHORELINE_KEY:
                 raise TidewrightError("The shoreline is built in. Hide it instead.")
             with self._store.transaction() as hdf:
-                del hdf[_GROUP][key]
+                catalog.erase(hdf[_GROUP], key)
             self._read = {other: each for other, each in self._by_key.items() if other != key}
 
     @property
     def _by_key(self) -> dict[str, Background]:
         if self._read is None:
             with self._store.access() as hdf:
-                self._read = _read_all(hdf.get(_GROUP, {}))
+                unreadable = self._store.unreadable
+                group = {} if _GROUP in unreadable else hdf.get(_GROUP, {})
+                self._read = _read_all(group, unreadable)
         return self._read
 
     def _key_of(self, name: str) -> str:
@@ -132,14 +136,15 @@ def _write(group: h5py.Group, new: Background) -> None:
         about["names"] = layer.names
     write_json(group, "about", about)
     for name, values in arrays.items():
-        group.create_dataset(name, data=values, fletcher32=True)
+        write_array(group, name, values)
 
 
-def _read_all(group: h5py.Group) -> dict[str, Background]:
+def _read_all(group: h5py.Group, unreadable: Mapping[str, str]) -> dict[str, Background]:
     """Damage to a background is no reason to keep anyone from the measurements."""
     found = {_SHORELINE_KEY: _SHORELINE}
     for key in sorted(filter(str.isdecimal, group), key=int):
         try:
+            require_readable(unreadable, f"{_GROUP}/{key}")
             found[key] = _read(group[key])
         except DAMAGE:
             advice = "The project's copy is damaged. Remove it, and add it again."
@@ -152,9 +157,10 @@ def _read_all(group: h5py.Group) -> dict[str, Background]:
 
 
 def _read(group: h5py.Group) -> Background:
-    about, degrees = read_json(group, "about"), (group["latitude"][()], group["longitude"][()])
+    about = read_json(group, "about")
+    degrees = read_array(group, "latitude"), read_array(group, "longitude")
     layer = (
-        Chart(group["png"][()].tobytes(), *degrees)
+        Chart(read_array(group, "png").tobytes(), *degrees)
         if "png" in group
         else Lines(degrees[0], degrees[1], tuple(about["names"]))
     )

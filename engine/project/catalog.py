@@ -20,13 +20,17 @@ from ..records.deployment import Deployment, Source
 from ..records.qc.recipe import Recipe
 from ..records.selection import Selection, saved_selection
 from ..records.setup import LINKS, Setup
+from ..storage import chunk_index
 from ..storage.arrays import read_dataset
+from ..storage.contents import require_readable
 from ..storage.raw import RawData
 from ..storage.store import DAMAGE, FORMAT_VERSION, Store, damaged, read_json, write_json
 from ..storage.timeline import Timeline
 from . import format_1
 
 LONGEST_NAME = 200
+MEASURED = ("description", "raw", "mesh")
+"""The parts of a deployment that only its files could replace."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,6 +70,13 @@ def new_key(parent: h5py.Group) -> str:
     return str(parent.attrs["last_key"])
 
 
+def erase(parent: h5py.Group, key: str) -> None:
+    """HDF5 leaves a deleted group's bytes in place, where a rescue's search would find them."""
+    group = parent[key]
+    write_json(group, "description" if "description" in group else "about", None)
+    del parent[key]
+
+
 def now() -> str:
     return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S")
 
@@ -84,6 +95,7 @@ def write_description(
         "transects": [dataclasses.asdict(transect) for transect in deployment.transects],
     }
     write_json(group, "description", description)
+    chunk_index.record(group["raw"])
 
 
 def reader_keys(group: h5py.Group) -> dict[str, str]:
@@ -106,6 +118,8 @@ def write_state(group: h5py.Group, state: State, action: str, instrument: Instru
 
 def read_deployment(store: Store, key: str) -> tuple[Deployment, State]:
     """A deployment without its links, which `linked` adds."""
+    needed = (f"deployments/{key}/{name}" for name in (*MEASURED, "state"))
+    require_readable(store.unreadable, *needed)
     with store.access() as hdf:
         group = hdf["deployments"][key]
         description, values = read_json(group, "description"), read_json(group, "state")
@@ -168,6 +182,7 @@ def linked(deployments: Mapping[str, Deployment]) -> dict[str, Deployment]:
 
 
 def read_result(store: Store, key: str) -> Result:
+    require_readable(store.unreadable, f"results/{key}")
     with store.access() as hdf:
         group = hdf["results"][key]
         about, findings = read_json(group, "about"), _stored_findings(group)

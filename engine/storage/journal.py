@@ -11,11 +11,15 @@ import contextlib
 import io
 import os
 import struct
-import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
+
+from . import disks
+from .disks import sync_folder
+from .holds import Held, patiently, remove
 
 PAGE = 4096
 SEAL_PREFIX = b"\x89TIDEWIP"
@@ -33,15 +37,9 @@ def journal_of(path: Path) -> Path:
     return path.with_name(path.name + "-journal")
 
 
-def sync_folder(folder: Path) -> None:
-    """Make a file's creation or removal durable. Windows has no such call, and needs none."""
-    if sys.platform != "win32":
-        with contextlib.suppress(OSError):  # some network and FAT drivers cannot sync a folder
-            descriptor = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+def journals_of(path: Path) -> tuple[Path, Path]:
+    """The usual one, and a spare for when another program holds that."""
+    return journal_of(path), path.with_name(path.name + "-journal2")
 
 
 class JournaledFile(io.RawIOBase):
@@ -54,7 +52,7 @@ class JournaledFile(io.RawIOBase):
 
     def __init__(self, path: Path, file: BinaryIO, *, writable: bool) -> None:
         self._file = file
-        self._journal = journal_of(path)
+        self._path, self._journal = path, journal_of(path)
         self._writable = writable
         self._position = 0
         self._failure: OSError | None = None
@@ -101,6 +99,10 @@ class JournaledFile(io.RawIOBase):
         return size
 
     @property
+    def length(self) -> int:
+        return self._length
+
+    @property
     def has_shrunk(self) -> bool:
         return self._length < self._committed
 
@@ -110,13 +112,13 @@ class JournaledFile(io.RawIOBase):
             raise self._failure
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        disks.sync(self._file.fileno())
 
     def commit(self) -> None:
         self.check()
         self._apply_waiting()
         if self._file.seek(0, os.SEEK_END) < self._length:
-            self._file.truncate(self._length)
+            self._on_disk(lambda: self._file.truncate(self._length))
         self.sync()
         if self._seal:
             self._write_synced(self._waiting[0][:SEAL_BYTES])
@@ -139,15 +141,14 @@ class JournaledFile(io.RawIOBase):
         with contextlib.suppress(OSError):
             if self._file.seek(0, os.SEEK_END) > self._committed:
                 self._file.truncate(self._committed)
-            if self._journaled:
-                self._journal.unlink()
+        if self._journaled:
+            remove(self._journal)
         self._journaled.clear()
 
     def _play_back(self) -> None:
-        entries = _read_journal(self._journal)
-        length, seal = next(entries, (0, b""))
-        _, first_page = next(entries, (0, b""))
-        if seal != self._seal or not first_page:
+        self._journal, length, entries = _journal_sealed(self._path, self._seal, self._journal)
+        seal, (_, first_page) = self._seal, next(entries, (0, b""))
+        if not first_page:
             raise MissingJournal
         self._committed = length
         if not self._writable:
@@ -200,17 +201,27 @@ class JournaledFile(io.RawIOBase):
     def _save_old(self, pages: list[int]) -> None:
         seal = self._seal or SEAL_PREFIX + os.urandom(SEAL_BYTES - len(SEAL_PREFIX))
         self._journaled.update(pages)
-        with self._journal.open("ab" if self._seal else "wb") as journal:
+        with self._open_journal() as journal:
             if not self._seal:
                 journal.write(_MAGIC + _entry(self._committed, seal))
             for page in pages:
                 journal.write(_entry(page * PAGE, self._disk_page(page)))
             journal.flush()
-            os.fsync(journal.fileno())
+            disks.sync(journal.fileno())
         if not self._seal:
             sync_folder(self._journal.parent)
             self._seal = seal
             self._write_synced(seal)
+
+    def _open_journal(self) -> BinaryIO:
+        if self._seal:
+            return patiently(lambda: self._journal.open("ab"), self._journal)
+        self._journal, spare = journals_of(self._path)
+        try:
+            return patiently(lambda: self._journal.open("wb"), self._journal, brief=True)
+        except Held:  # the last commit's journal, which could not be deleted either
+            self._journal = spare
+            return patiently(lambda: spare.open("wb"), spare)
 
     def _write_synced(self, head: bytes | bytearray) -> None:
         self._write_disk(0, memoryview(head))
@@ -227,15 +238,24 @@ class JournaledFile(io.RawIOBase):
         return content
 
     def _read_disk(self, offset: int, view: memoryview) -> None:
+        read = self._file.readinto  # type: ignore[attr-defined]
         self._file.seek(offset)
-        while view and (count := self._file.readinto(view)):  # type: ignore[attr-defined]
+        while view and (count := patiently(partial(read, view), self._path, writing=False)):
             view = view[count:]
         view[:] = bytes(len(view))
 
     def _write_disk(self, offset: int, view: memoryview) -> None:
         self._file.seek(offset)
         while view:
-            view = view[self._file.write(view) :]
+            view = view[self._on_disk(partial(self._file.write, view)) :]
+
+    def _on_disk(self, change: Callable[[], int]) -> int:
+        try:
+            return patiently(change, self._path)
+        except OSError as error:
+            if disks.met_size_limit(error, self._path.parent, self._file.seek(0, os.SEEK_END)):
+                raise disks.too_large() from error
+            raise
 
 
 def _pages(start: int, stop: int) -> Iterator[tuple[int, slice, slice]]:
@@ -253,9 +273,29 @@ def _entry(offset: int, content: bytes | bytearray) -> bytes:
     return _ENTRY.pack(offset, len(content), _checksum(offset, content)) + content
 
 
+def _journal_sealed(
+    path: Path, seal: bytes, likeliest: Path
+) -> tuple[Path, int, Iterator[tuple[int, bytes]]]:
+    """The journal that a seal names, the file's committed length, and its old pages."""
+    failure: Exception = MissingJournal()
+    for journal in dict.fromkeys([likeliest, *journals_of(path)]):
+        entries = _read_journal(journal)
+        try:
+            length, its_seal = next(entries, (0, b""))
+        except Held as held:
+            failure = held
+        else:
+            if its_seal == seal:
+                return journal, length, entries
+    raise failure
+
+
 def _read_journal(path: Path) -> Iterator[tuple[int, bytes]]:
     """The whole entries. A torn one was never synced, so its page was never overwritten."""
-    with contextlib.suppress(FileNotFoundError), path.open("rb") as journal:
+    with (
+        contextlib.suppress(FileNotFoundError),
+        patiently(lambda: path.open("rb"), path, writing=False) as journal,
+    ):
         if journal.read(len(_MAGIC)) != _MAGIC:
             return
         while len(head := journal.read(_ENTRY.size)) == _ENTRY.size:

@@ -6,10 +6,13 @@ import getpass
 import os
 import platform
 import sys
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from ..core.errors import TidewrightError
+from .failures import cannot_open
+from .holds import Held, is_permitted, patiently, remove
 
 
 def open_locked(path: Path, read_only: bool) -> BinaryIO:
@@ -18,18 +21,24 @@ def open_locked(path: Path, read_only: bool) -> BinaryIO:
         file = _open(path, read_only)
     except FileNotFoundError:
         raise TidewrightError(f"There is no project at {path}. Check the name.") from None
+    except Held as held:
+        raise cannot_open(path, held) from held
     except OSError as error:
         raise TidewrightError(
             f"Cannot open {path}: {error.strerror}. Check its name and permissions."
         ) from error
-    if not _lock(file, shared=not file.writable()):
+    try:
+        # Another Tidewright, which leaves its name, is not about to let go.
+        take = partial(_take_lock, file, shared=not file.writable())
+        patiently(take, path, brief=bool(_holder(path)))
+    except Held:
         # Readers leave no name, so any name found would be left over from a crash.
         only_readers = file.writable() and _lock(file, shared=True)
         file.close()
         raise TidewrightError(
             f"{path} is open in another Tidewright window or program"
             f"{'' if only_readers else _holder(path)}. Close it there first."
-        )
+        ) from None
     return file
 
 
@@ -37,12 +46,12 @@ def name_holder(path: Path) -> None:
     """Leave our name for a second opener. The lock itself does not depend on it."""
     with contextlib.suppress(OSError, KeyError, ImportError):  # the user may have no name
         who = f"{getpass.getuser()} on {platform.node()}, process {os.getpid()}"
-        _holder_file(path).write_text(who, "utf-8", "replace")
+        note = _holder_file(path)
+        patiently(lambda: note.write_text(who, "utf-8", "replace"), note, brief=True)
 
 
 def forget_holder(path: Path) -> None:
-    with contextlib.suppress(OSError):
-        _holder_file(path).unlink()
+    remove(_holder_file(path))
 
 
 def _holder(path: Path) -> str:
@@ -62,10 +71,15 @@ def _open(path: Path, read_only: bool) -> BinaryIO:
     if path.exists() and not path.is_file():
         raise TidewrightError(f"{path} is not a file. Choose a project's .tide file.")
     # Saving needs the folder too, for the journal.
-    if not read_only and all(os.access(p, os.W_OK) for p in (path, path.resolve().parent)):
-        with contextlib.suppress(PermissionError):  # Windows tells only when it is tried
-            return path.open("r+b", buffering=0)
-    return path.open("rb", buffering=0)
+    needed = path, path.resolve().parent
+    if not read_only and all(is_permitted(each, writing=True) for each in needed):
+        return patiently(lambda: path.open("r+b", buffering=0), path.resolve())
+    return patiently(lambda: path.open("rb", buffering=0), path, writing=False)
+
+
+def _take_lock(file: BinaryIO, *, shared: bool) -> None:
+    if not _lock(file, shared=shared):
+        raise BlockingIOError(errno.EAGAIN, "it is locked")
 
 
 def _lock(file: BinaryIO, *, shared: bool) -> bool:

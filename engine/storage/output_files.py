@@ -1,37 +1,57 @@
 """Writing an output file whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import TidewrightError
-from .journal import sync_folder
+from . import disks
+from .holds import Held, patiently, remove
 from .store import is_project
+
+_OTHER_REMEDY = (
+    "Check that the folder exists, has room, and that no other program has the file open"
+)
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a draft to write, which takes the place of `path` only if all goes well."""
-    with _draft_for(path) as draft:
+    """Give a draft to write, which takes the place of `path` only if all goes well.
+
+    The draft does not exist yet, so no other program can be holding it.
+    """
+    check_writable(path)
+    draft = _draft_for(path)
+    try:
         yield draft
+    except BaseException as error:
+        failure = _failure(error, path, draft)
+        remove(draft)
+        if failure:
+            raise failure from error
+        raise
+    try:
         # Otherwise a power cut could leave an empty file in place of the old one.
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-        sync_folder(path.parent)
+        with patiently(lambda: draft.open("r+b"), draft) as file:
+            disks.sync(file.fileno())
+        patiently(lambda: draft.replace(path), path)
+    except Held as held:
+        raise TidewrightError(
+            f"Cannot write {path}: {held.strerror}. Nothing is lost: the finished file is beside "
+            f"it, as {_kept_beside(draft, path).name}."
+        ) from held
+    except OSError as error:
+        remove(draft)
+        raise _cannot_write(path, error) from error
+    disks.sync_folder(path.parent)
 
 
 def check_writable(path: Path) -> None:
     """Refuse now what `replacing` would refuse after long work."""
-    with _draft_for(path):
-        pass
-
-
-@contextlib.contextmanager
-def _draft_for(path: Path) -> Iterator[Path]:
-    draft = path.parent / f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}"
+    trial = _draft_for(path)
     try:
         if path.exists() and not path.is_file():
             raise TidewrightError(f"Cannot write {path}: it is not a file. Choose another name.")
@@ -39,13 +59,35 @@ def _draft_for(path: Path) -> Iterator[Path]:
             raise TidewrightError(
                 f"{path} is a Tidewright project. Choose another name to write to."
             )
-        draft.touch()
-        yield draft
+        patiently(trial.touch, trial)
     except OSError as error:
-        raise TidewrightError(
-            f"Cannot write {path}: {error.strerror or error}. Check that the folder exists, has "
-            "room, and that no other program has the file open."
-        ) from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        raise _cannot_write(path, error) from error
+    remove(trial)
+
+
+def _draft_for(path: Path) -> Path:
+    return path.parent / f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}"
+
+
+def _kept_beside(draft: Path, path: Path) -> Path:
+    """Give a finished draft a name that the user will see, unless it is itself what is held."""
+    names = (path.with_stem(f"{path.stem[:200]} ({number})") for number in itertools.count(2))
+    free = next(name for name in names if not os.path.lexists(name))
+    try:
+        return patiently(lambda: draft.rename(free), free, brief=True)
+    except OSError:
+        return draft
+
+
+def _failure(error: BaseException, path: Path, draft: Path) -> TidewrightError | None:
+    """The message for a writer's error, if the disk caused it."""
+    if not isinstance(error, OSError):
+        return None
+    size = draft.stat().st_size if draft.exists() else 0
+    is_too_large = disks.met_size_limit(error, path.parent, size)
+    return _cannot_write(path, disks.too_large() if is_too_large else error)
+
+
+def _cannot_write(path: Path, error: OSError) -> TidewrightError:
+    cause, remedy = disks.cause_and_remedy(error, _OTHER_REMEDY)
+    return TidewrightError(f"Cannot write {path}: {cause}. {remedy}.")

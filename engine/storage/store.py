@@ -5,21 +5,26 @@ import collections
 import contextlib
 import errno
 import io
-import json
 import os
 import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.progress import Progress, part_of
-from . import contents, interrupts, locking
-from .journal import SEAL_BYTES, SEAL_PREFIX, JournaledFile, MissingJournal, journal_of, sync_folder
+from . import chunk_index, contents, disks, interrupts, locking
+from .checksums import read_json as read_json
+from .checksums import write_json as write_json
+from .failures import DAMAGE as DAMAGE
+from .failures import cannot_open, rescue_advice
+from .failures import cannot_save as cannot_save
+from .failures import damaged as damaged
+from .holds import Held, patiently, remove
+from .journal import SEAL_BYTES, SEAL_PREFIX, JournaledFile, MissingJournal, journal_of, journals_of
 
 FORMAT = "Tidewright project"
 FORMAT_VERSION = 2
@@ -30,8 +35,6 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _HDF_VERSION = ("v108", "v108")
 _COPY_BYTES = 1 << 22
 _SERIES_CACHE_BYTES = 1 << 17
-# What h5py and json raise on bytes that are not what they should be.
-DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError, IndexError, AttributeError)
 
 
 def is_project(path: Path) -> bool:
@@ -39,7 +42,7 @@ def is_project(path: Path) -> bool:
     try:
         if not path.is_file():
             return False
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb"), path, writing=False) as file:
             return _marked(file.read(_MARK_BYTES))
     except OSError:
         return False
@@ -57,7 +60,11 @@ class Store:
         self.has_saved = False
         self.revisions: collections.Counter[str] = collections.Counter()
         """By group: how often it was rearranged or deleted, which older readers must notice."""
+        self.unreadable: dict[str, str] = {}
+        """The items that HDF5 could not open or list, and why. Leave them alone."""
+        self.is_damaged = False
         self._mutex = threading.RLock()
+        self._sound_indexes: set[str] = set()
         self._writing = False
         self._datasets: dict[str, h5py.Dataset] = {}
         self._unfinished = self._staging_lost = False
@@ -72,7 +79,7 @@ class Store:
                 self._hdf.close()
             self._disk.close()
             raise
-        if not self.read_only:
+        if self._disk.writable():
             locking.name_holder(path)
         # h5py would otherwise call back into Python after the interpreter has gone.
         atexit.register(self.close)
@@ -88,19 +95,17 @@ class Store:
             hdf.create_group("results")
         draft = path.with_name(f".{path.name[:40]}.{os.getpid()}.new")
         try:
-            with draft.open("wb") as file:
+            with patiently(lambda: draft.open("wb"), draft) as file:
                 file.write(content.getvalue())
                 file.flush()
-                os.fsync(file.fileno())
-            journal_of(path).unlink(missing_ok=True)
-            draft.replace(path)
-            sync_folder(path.parent)
+                disks.sync(file.fileno())
+            remove(journal_of(path))
+            patiently(lambda: draft.replace(path), path)
+            disks.sync_folder(path.parent)
         except OSError as error:
-            with contextlib.suppress(OSError):
-                draft.unlink()
-            raise TidewrightError(
-                f"Cannot create {path}: {error.strerror or error}. Choose another folder."
-            ) from error
+            remove(draft)
+            cause, remedy = disks.cause_and_remedy(error, "Choose another folder")
+            raise TidewrightError(f"Cannot create {path}: {cause}. {remedy}.") from error
 
     @contextlib.contextmanager
     def access(self) -> Iterator[h5py.File]:
@@ -141,6 +146,25 @@ class Store:
             self._datasets[path] = self._opened_for_reading(path)
         return self._datasets[path]
 
+    def check_indexes(self, group: str) -> None:
+        """Refuse a group in which HDF5 has lost some of a dataset's chunks."""
+        with self.access() as hdf:
+            try:
+                for name in hdf[group]:
+                    self._check_index(f"{group}/{name}")
+            except DAMAGE as error:
+                raise damaged(self.path, error) from error
+
+    @contextlib.contextmanager
+    def saved_bytes(self) -> Iterator[JournaledFile]:
+        """The file as it is on disk, past HDF5's cache. Other threads wait meanwhile."""
+        with self.access():
+            yield JournaledFile(self.path.resolve(), self._disk, writable=False)
+
+    def protect_from_change(self) -> None:
+        """Call it on finding damage, which writing could spread."""
+        self.read_only = self.is_damaged = True
+
     def wasted_bytes(self) -> int:
         """About how much `compact` would give back."""
         with self.access() as hdf:
@@ -174,7 +198,7 @@ class Store:
     def tidy(self) -> None:
         """Clear away what a crash left. On a full disk that can wait: the project still opens."""
         with self.access() as hdf, contextlib.suppress(TidewrightError, OSError):
-            journal_of(self.path.resolve()).unlink(missing_ok=True)
+            self._remove_journals()
             hdf.flush()  # HDF5 cuts off any tail that it does not know
             if self._file.has_shrunk:
                 with self.transaction():
@@ -202,6 +226,10 @@ class Store:
             raise OSError(errno.EIO, "an earlier write failed")
 
     def require_writable(self) -> None:
+        if self.is_damaged:
+            raise TidewrightError(
+                f"{self.path} is damaged, so nothing can be saved in it. {rescue_advice(self.path)}"
+            )
         if self.read_only:
             raise TidewrightError(
                 f"{self.path} is open read-only, so nothing can be saved in it. "
@@ -214,10 +242,12 @@ class Store:
                 atexit.unregister(self.close)
                 try:
                     self._close_hdf()
+                    if self.has_saved:
+                        self._remove_journals()
                 except (OSError, MissingJournal):
                     pass  # all that was finished is saved, and the next opening undoes the rest
                 finally:
-                    if not self.read_only:
+                    if self._disk.writable():
                         locking.forget_holder(self.path)
                     self._disk.close()
 
@@ -254,10 +284,16 @@ class Store:
             self._hdf = self._open_hdf()
         except (OSError, MissingJournal) as error:
             self.close()
+            cause = f" ({error.strerror})" if isinstance(error, Held) else ""
             raise TidewrightError(
-                f"{self.path} can no longer be written, and was closed. Check its disk and open "
-                "it again: every finished step is kept."
+                f"{self.path} can no longer be written{cause}, and was closed. Check its disk and "
+                "open it again: every finished step is kept."
             ) from error
+
+    def _remove_journals(self) -> None:
+        """Those that a crash left, or that another program held when they were done with."""
+        for journal in filter(os.path.lexists, journals_of(self.path.resolve())):
+            remove(journal)
 
     def _overwrite(self, source: JournaledFile, progress: Progress) -> None:
         size = source.seek(0, os.SEEK_END)
@@ -277,7 +313,10 @@ class Store:
 
     def _recovered(self) -> JournaledFile:
         self._disk.seek(0)
-        head = self._disk.read(_MARK_BYTES)
+        try:
+            head = patiently(lambda: self._disk.read(_MARK_BYTES), self.path, writing=False)
+        except Held as held:
+            raise cannot_open(self.path, held) from held
         if not head:
             raise TidewrightError(
                 f"{self.path} is empty, so it is not a Tidewright project. Copy it again from "
@@ -287,14 +326,19 @@ class Store:
             raise TidewrightError(
                 f"{self.path} is not a Tidewright project. If it holds measurements, import it "
                 "into a project instead."
+                + f" If it was one, its start is damaged. {rescue_advice(self.path)}"
+                * (self.path.suffix == ".tide")
             )
         try:
             return JournaledFile(self.path.resolve(), self._disk, writable=not self.read_only)
         except MissingJournal:
             raise TidewrightError(
                 f"{self.path} was cut off while saving, and needs the journal that was written "
-                f"beside it. Put that in the same folder, as {journal_of(self.path).name}."
+                f"beside it. Put that in the same folder, as {journal_of(self.path).name}. "
+                f"If it is lost: {rescue_advice(self.path)}"
             ) from None
+        except Held as held:
+            raise cannot_open(self.path, held) from held
         except OSError as error:
             raise cannot_save(self.path, error) from error
 
@@ -303,8 +347,14 @@ class Store:
         # With no chunk cache, a read takes from disk only the rows that it asks for.
         return h5py.File(self._file, mode, libver=_HDF_VERSION, rdcc_nbytes=0)
 
+    def _check_index(self, path: str) -> None:
+        if path not in self._sound_indexes:
+            chunk_index.check(self._hdf[path], self._file.length)
+            self._sound_indexes.add(path)
+
     def _opened_for_reading(self, path: str) -> h5py.Dataset:
         """A series is compressed. It keeps its last chunk, so short reads share one unpacking."""
+        self._check_index(path)
         access = h5py.h5p.create(h5py.h5p.DATASET_ACCESS)
         if self._hdf[path].ndim == 1:
             access.set_chunk_cache(7, _SERIES_CACHE_BYTES, 0.75)
@@ -316,53 +366,25 @@ class Store:
                 # Any HDF5 version may open here, so that a newer format is named as such.
                 hdf = stack.enter_context(h5py.File(self._file, "r"))
                 version = int(hdf.attrs["format_version"])
-                if version > FORMAT_VERSION:
-                    raise TidewrightError(
-                        f"{self.path} was saved by a newer Tidewright (format {version}; this one "
-                        f"reads up to {FORMAT_VERSION}). Install the newer version to open it."
-                    )
-                if outside := contents.outside_reference(hdf):
-                    raise TidewrightError(
-                        f"{self.path} refers to data or code outside itself (at {outside!r}), "
-                        "which a project never does. Use a copy that only Tidewright has saved."
-                    )
+                refuse_newer(self.path, version)
+                self.unreadable = contents.unreadable_items(hdf, self.path)
+                if self.unreadable:
+                    self.protect_from_change()
                 hdf.close()
                 return self._open_hdf()
             except DAMAGE as error:
                 raise damaged(self.path, error) from error
 
 
-def cannot_save(path: Path, error: OSError) -> TidewrightError:
-    full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
-    remedy = "Free some space on its disk" if full else "Check its disk and folder"
-    return TidewrightError(
-        f"Cannot save {path}: {error.strerror or error}. The project is as it was before this "
-        f"step. {remedy}, then try again."
-    )
-
-
-def damaged(path: Path, cause: Exception) -> TidewrightError:
-    return TidewrightError(
-        f"{path} is damaged or was only partly copied ({cause}). It has not been changed. "
-        "Copy it again from its source, or use a backup."
-    )
+def refuse_newer(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise TidewrightError(
+            f"{path} was saved by a newer Tidewright (format {version}; this one reads up to "
+            f"{FORMAT_VERSION}). Install the newer version to open it."
+        )
 
 
 def fixed_text(text: object) -> np.ndarray:
     """Text for an attribute. HDF5 never gives back the space of a variable-length string."""
     content = str(text).encode()
     return np.array(content, h5py.string_dtype("utf-8", max(1, len(content))))
-
-
-def read_json(group: h5py.Group, name: str) -> Any:
-    return json.loads(group[name][()])
-
-
-def write_json(group: h5py.Group, name: str, value: Any) -> None:
-    """In place, with room to grow, since HDF5 forgets freed space when the file closes."""
-    text = json.dumps(value).encode()
-    if name in group and group[name].dtype.itemsize < len(text):
-        del group[name]
-    if name not in group:
-        group.create_dataset(name, (), f"S{len(text) * 3 // 2}")
-    group[name][()] = np.array(text, group[name].dtype)

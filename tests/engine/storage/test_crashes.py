@@ -172,7 +172,7 @@ def test_a_failed_write_is_reported_and_work_goes_on(scene, saved, contents):
 
 
 @pytest.mark.parametrize("scene", ["import", "add", "qc", "compact"], indirect=True)
-def test_a_disk_that_stays_full_changes_nothing(scene, saved, contents, in_child):
+def test_a_file_that_may_not_grow_changes_nothing(scene, saved, contents, in_child):
     import resource
 
     def act_with_no_room():
@@ -181,7 +181,7 @@ def test_a_disk_that_stays_full_changes_nothing(scene, saved, contents, in_child
         resource.setrlimit(resource.RLIMIT_FSIZE, (6000, most))
         with Project(saved) as project:
             try:
-                with pytest.raises(TidewrightError, match="Free some space"):
+                with pytest.raises(TidewrightError, match="4 GB on FAT32.*as it was"):
                     scene.act(project)
             finally:
                 resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))

@@ -1,0 +1,66 @@
+"""JSON and arrays that are stored with a checksum, and checked whenever they are read."""
+
+import json
+import zlib
+from typing import Any
+
+import h5py
+import numpy as np
+
+CRC = "crc32"
+"""The attribute that holds it. Attributes lie in a header, which HDF5 itself checks."""
+_MARK = b"\n"
+"""Ends JSON that has a checksum. An older Tidewright changes the text, without this mark, and
+leaves the attribute as it was."""
+
+
+def read_json(group: h5py.Group, name: str) -> Any:
+    dataset = group[name]
+    text = bytes(dataset[()])
+    # The mark is not always last, since damage may fall in the padding.
+    body, mark, _ = text.partition(_MARK)
+    if mark and CRC in dataset.attrs:
+        _compare(dataset, body)
+        return json.loads(body)
+    return json.loads(text)
+
+
+def write_json(group: h5py.Group, name: str, value: Any) -> None:
+    """In place, with room to grow, since HDF5 forgets freed space when the file closes."""
+    body = json.dumps(value).encode()
+    text = body + _MARK
+    if name in group and group[name].dtype.itemsize < len(text):
+        del group[name]
+    if name not in group:
+        group.create_dataset(name, (), f"S{len(text) * 3 // 2}")
+    dataset = group[name]
+    dataset[()] = np.array(text, dataset.dtype)
+    dataset.attrs.modify(CRC, np.uint32(zlib.crc32(body)))
+
+
+def is_json(dataset: h5py.Dataset) -> bool:
+    return dataset.shape == () and dataset.dtype.kind == "S"
+
+
+def json_has_checksum(dataset: h5py.Dataset) -> bool:
+    return CRC in dataset.attrs and _MARK in bytes(dataset[()])
+
+
+def read_array(group: h5py.Group, name: str) -> np.ndarray:
+    dataset = group[name]
+    values = dataset[...]
+    if CRC in dataset.attrs:
+        _compare(dataset, values.tobytes())
+    return values
+
+
+def write_array(group: h5py.Group, name: str, values: np.ndarray, **options: Any) -> h5py.Dataset:
+    """For numbers that are read whole. `options` are those of `create_dataset`."""
+    dataset = group.create_dataset(name, data=values, **options)
+    dataset.attrs[CRC] = np.uint32(zlib.crc32(values.tobytes()))
+    return dataset
+
+
+def _compare(dataset: h5py.Dataset, content: bytes) -> None:
+    if zlib.crc32(content) != dataset.attrs[CRC]:
+        raise ValueError(f"{dataset.name} fails its checksum")
