@@ -46,6 +46,23 @@ class Finding:
     """The first words of `text`, where they can stand as its heading."""
     time: str = ""
     """When it happened, in ISO 8601 and UTC, for a fault that has a moment."""
+    advice: str = ""
+    """The last words of `text`, where they tell the operator what to do. See `advising`."""
+
+    def advising(self, advice: str) -> Finding:
+        """With advice, which a client's pages leave out: a sentence, or a clause in lower case."""
+        if not advice:
+            return self
+        text = f"{self.text.removesuffix('.')};" if advice[0].islower() else self.text
+        return dataclasses.replace(self, text=f"{text} {advice}", advice=advice)
+
+    def without_advice(self) -> Finding:
+        """What it says of the data alone."""
+        if not (self.advice and self.text.endswith(f" {self.advice}")):
+            return self
+        text = self.text.removesuffix(f" {self.advice}")
+        text = f"{text[:-1]}." if text.endswith(";") else text
+        return dataclasses.replace(self, text=text, advice="")
 
     def as_dict(self) -> dict[str, Any]:
         """Fit for JSON."""
@@ -55,7 +72,14 @@ class Finding:
     def from_dict(cls, values: Mapping[str, Any]) -> Finding:
         lists: dict[str, Any] = {k: tuple(values.get(k, ())) for k in ("affects", "deployments")}
         finding = cls(**{**values, **lists})
-        texts = finding.code, finding.text, finding.asks, finding.title, finding.time
+        texts = (
+            finding.code,
+            finding.text,
+            finding.asks,
+            finding.title,
+            finding.time,
+            finding.advice,
+        )
         is_text = all(isinstance(text, str) for text in (*texts, *finding.deployments))
         if not (is_text and finding.level in LEVELS and isinstance(finding.remedy, dict | None)):
             raise ValueError(f"{values} is not a finding")

@@ -45,3 +45,14 @@ def test_what_only_some_deployments_have_names_them():
 def test_a_damaged_finding_is_refused(damage):
     with pytest.raises(ValueError, match="not a finding"):
         Finding.from_dict(DOUBT.as_dict() | damage)
+
+
+@pytest.mark.parametrize(
+    ("advice", "text"),
+    [("Set draft.", "It is low. Set draft."), ("set draft.", "It is low; set draft.")],
+)
+def test_advice_ends_the_text_and_can_be_taken_off_after_saving(advice, text):
+    fact = caution("low", "It is low.")
+    assert fact.advising(advice).text == text
+    assert Finding.from_dict(fact.advising(advice).as_dict()).without_advice() == fact
+    assert fact.advising("") == fact.without_advice() == fact
