@@ -40,9 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if not arguments or not (arguments[0] in commands or arguments[0].startswith("-")):
             return _open_window([Path(argument) for argument in arguments], commands)
         args = parser.parse_args(arguments)
-        from .commands import actions
-
-        getattr(actions, args.action)(args)
+        _action_named(args.action)(args)
         sys.stdout.flush()
     except TidewrightError as error:
         return _fail(str(error))
@@ -63,6 +61,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
         return _fail(record(error))
     return 0
+
+
+def _action_named(name: str) -> Callable[[argparse.Namespace], None]:
+    if name == "info":
+        from .commands.info import info
+
+        return info
+    from .commands import actions
+
+    return getattr(actions, name)
 
 
 def _fail(message: str) -> int:

@@ -1,6 +1,5 @@
 """What each command of the command line does."""
 
-import json
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from ...engine.outputs.export import export_result
 from ...engine.outputs.script import save_script
 from ...engine.project.assessing import AssessmentSettings
 from ...engine.project.catalog import tidy_name
+from ...engine.project.listing import store_listing
 from ...engine.project.project import Project, opened_or_created
 from ...engine.records.deployment import Deployment
 from ...engine.records.health.check import check_health, check_whole_record
@@ -20,7 +20,7 @@ from ...engine.records.quantities import usual_quantity
 from ...engine.records.setup import Setup
 from ...engine.simulate.campaign import write_example_campaign
 from ...engine.storage.output_files import check_writable
-from .findings import findings_as_json, findings_at_hand, print_findings
+from .findings import print_findings
 from .following import follow as follow
 from .keys import APPEND_FIELD, parsed
 from .maps import background as background
@@ -59,6 +59,7 @@ def import_(args: Namespace) -> None:
             print_findings(project, deployment, health.findings)
         if not changed:
             print(f"{name} has these files already. Nothing was added.")
+        store_listing(project)
 
 
 def _append(
@@ -73,45 +74,6 @@ def _append(
                 "or change it with tidewright qc."
             )
     return project.add_files(name, files, progress=progress, **keys)
-
-
-def info(args: Namespace) -> None:
-    with Project(args.project, read_only=True) as project:
-        if args.json:
-            print(json.dumps(_as_json(project), indent=2))
-            return
-        counts = (len(project.deployments), "deployment"), (len(project.results), "result")
-        print(f"{project.path.name}: " + ", ".join(f"{n} {w}{'s' * (n != 1)}" for n, w in counts))
-        for name, deployment in project.deployments.items():
-            print_facts(name, describe.facts(deployment))
-            print_findings(project, deployment, *findings_at_hand(deployment))
-            if deployment.corrections:
-                print_table(describe.corrections_table(deployment))
-        for name, result in project.results.items():
-            changes = "; ".join(project.out_of_date(result))
-            state = f"out of date: {changes}" if changes else "current"
-            print(f"\n{printable(f'{name} ({state})')}")
-            print_findings(project, result, result.findings)
-
-
-def _as_json(project: Project) -> dict[str, list[dict]]:
-    deployments = []
-    for name, deployment in project.deployments.items():
-        findings, is_whole = findings_at_hand(deployment)
-        more = {"selections": list(project.state(name).selections), "health_checked": is_whole}
-        deployments.append(describe.as_json(deployment) | more | findings_as_json(findings))
-    results = [
-        {
-            "name": result.name,
-            "analysis": result.analysis,
-            "deployments": [used["name"] for used in result.provenance["inputs"]],
-            "settings": result.settings,
-            "out_of_date": project.out_of_date(result),
-            **findings_as_json(result.findings),
-        }
-        for result in project.results.values()
-    ]
-    return {"deployments": deployments, "results": results}
 
 
 def qc(args: Namespace) -> None:

@@ -28,6 +28,7 @@ from .changes import changed_recipe, described
 from .following import Follower
 from .holdings import Holdings, PathLike
 from .importing_again import holds_just, read_again
+from .listing import keep_listing_current
 from .new_deployments import IMPORT_FIELDS, commit_deployments, stage_deployments
 from .renaming import title_of
 
@@ -37,6 +38,13 @@ class Project(Holdings):
 
     Settings are passed by keyword, as values or as the text that `--set` takes.
     """
+
+    def close(self) -> None:
+        try:
+            if self.store.has_saved and not self._importing.locked():
+                keep_listing_current(self)
+        finally:
+            super().close()
 
     def import_files(
         self,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..core.errors import TidewrightError
 from ..core.progress import Progress, no_progress, part_of
+from ..project.listing import store_listing
 from ..project.project import Project
 from ..storage.output_files import replacing
 from ..storage.store import Store
@@ -45,6 +46,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         for index, step in enumerate(steps):
             share = part_of(progress, index / len(steps), (index + 1) / len(steps))
             step(project, Path(folder), share)
+        store_listing(project)
 
 
 def _empty_project(path: Path) -> Path:
