@@ -21,7 +21,7 @@ _LONGEST_DROPOUT = 3
 """Lost samples in a row that count as missing values, and not as a gap."""
 _HOUR_NS = 3.6e12
 _CLOCK_PIECE = 1 << 20
-_VALUES_PER_BLOCK = 1 << 17
+_VALUES_PER_BLOCK = 1 << 18
 STAGES = ("slack", "flood", "ebb")
 
 

@@ -22,7 +22,7 @@ from ..shared.cells import described
 from ..shared.turbulence import frames
 from ..shared.turbulence.findings import on_bursts
 from ..shared.turbulence.motion import Motion, variances
-from ..shared.turbulence.separation import WaveSearch
+from ..shared.turbulence.separation import Peaks, Waves, WaveSearch
 from ..shared.turbulence.wave_findings import on_waves_left_in
 from .settings import CoherentSettings
 
@@ -62,7 +62,8 @@ def compute(
             if good and bursts.in_selection(selected, *flow):
                 energy = coherent_energy(series)
                 row = [known_mean(energy), np.nanmax(energy), known_mean(series**2).sum() / 2]
-                search = WaveSearch(deployment, samples, series[None], None, plan.interval, rocking)
+                peaks = Peaks(deployment, series[None], None, plan.interval)
+                search = WaveSearch(peaks, slice(1), samples, rocking)
                 row += [np.hypot(*flow), _wave_share(search)]
                 done.append((burst, samples.middle, np.array(row), variances(samples)))
         return done
@@ -105,10 +106,10 @@ def _in_frame(samples: Samples, frame: str) -> tuple[np.ndarray, np.ndarray]:
 
 def _wave_share(search: WaveSearch) -> float:
     """How much of a burst's variance is that of waves."""
-    if search.waves is None:
+    if not search.has_waves:
         return 0.0
-    cut = search.waves.series
-    return float((cut.measured - cut.bridged).sum() / known_mean(search.series**2).sum())
+    cut = Waves.found_by([search]).series
+    return float((cut.measured - cut.bridged).sum() / known_mean(search.peaks.series**2).sum())
 
 
 def _in_detail(energy: np.ndarray, start: np.datetime64, interval: float) -> xr.Dataset:

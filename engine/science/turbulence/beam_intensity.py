@@ -70,11 +70,11 @@ def variance_along_flow(
 
 
 def lost_in_cells(rate: np.ndarray, cell_size: float) -> np.ndarray:
-    """The variance (cell,) that averaging within a cell may hide, as a standard uncertainty.
+    """The variance (..., cell) that averaging within a cell may hide, as a standard uncertainty.
 
     A cell with no dissipation `rate` takes the mean of the rest.
     """
-    rate = np.nan_to_num(np.where(np.isnan(rate), known_mean(rate), rate))
+    rate = np.nan_to_num(np.where(np.isnan(rate), known_mean(rate)[..., None], rate))
     return _AVERAGED_AWAY * (rate * cell_size) ** (2 / 3)
 
 

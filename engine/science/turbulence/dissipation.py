@@ -1,7 +1,7 @@
 """The dissipation rate, from frequency spectra and from structure functions along a beam."""
 
 import enum
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from .. import spectra
 from ..arrays import takes_any_array
 from ..missing import known_mean, ratio, root
 from ..series import detrended, one_each, require_positive, time_last
-from .fluctuations import piece_sums, replicates, standard_error
+from .fluctuations import piece_starts, replicates, standard_error
 
 ALPHA_ACROSS = 0.69
 """Kolmogorov's constant for a component across the flow (Guerra Paris 2018, eq. 3.1). Along the
@@ -214,28 +214,44 @@ def structure_replicates(
     recorded: np.ndarray | None = None,
     squared: Callable[[np.ndarray, int], np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Mean squared differences (cell, piece, 1 to `most_apart` cells) from (cell, beam, time).
+    """Mean squared differences (..., cell, piece, 1 to `most_apart` cells) from fluctuations
+    (..., cell, beam, time).
 
     Each pair of cells is centred on the cell that it describes, and the beams are pooled. Mapping
     for tilt skips and repeats cells, so then `recorded` gives each value's own cell in its beam.
     `squared` takes the differences and how many cells apart they are, in place of a plain square.
     """
-    cells, pieces = len(fluctuations), min(_STRUCTURE_PIECES, fluctuations.shape[-1] // 2)
-    sums, counts = np.zeros((2, cells, pieces, most_apart))
+    *bursts, cells, _, samples = fluctuations.shape
+    pieces = min(_STRUCTURE_PIECES, samples // 2)
+    sums, counts = np.zeros((2, most_apart, *bursts, cells, pieces))
     for apart in range(1, min(most_apart, cells - 1) + 1):
-        differences = fluctuations[apart:] - fluctuations[:-apart]
-        squares = np.square(differences) if squared is None else squared(differences, apart)
-        by_step = {apart: squares}
+        far, near = np.s_[..., apart:, :, :], np.s_[..., :-apart, :, :]
+        change = fluctuations[far] - fluctuations[near]
+        squares = np.square(change, out=change) if squared is None else squared(change, apart)
+        by_step: Iterable[tuple[int, np.ndarray]] = [(apart, squares)]
         if recorded is not None:
-            steps = recorded[apart:] - recorded[:-apart]
-            found = (step for step in range(1, most_apart + 1) if (steps == step).any())
-            by_step = {step: np.where(steps == step, squares, np.nan) for step in found}
-        for step, values in by_step.items():
-            pair_sums, pair_counts = (v.sum(axis=1) for v in piece_sums(values, pieces))
+            by_step = _by_step(squares, recorded[far] - recorded[near], most_apart)
+        for step, values in by_step:
+            pair_sums, pair_counts = _pooled_sums(values, pieces)
             for middle in {apart // 2, (apart + 1) // 2}:
-                sums[middle : middle + cells - apart, :, step - 1] += pair_sums
-                counts[middle : middle + cells - apart, :, step - 1] += pair_counts
-    return replicates(sums, counts, axis=1)
+                sums[step - 1, ..., middle : middle + cells - apart, :] += pair_sums
+                counts[step - 1, ..., middle : middle + cells - apart, :] += pair_counts
+    return np.moveaxis(replicates(sums, counts), 0, -1)
+
+
+def _by_step(squares: np.ndarray, steps: np.ndarray, most: int) -> Iterator[tuple[int, np.ndarray]]:
+    for step in range(1, most + 1):
+        if (matches := steps == step).any():
+            yield step, np.where(matches, squares, np.nan)
+
+
+def _pooled_sums(squares: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sum and count (..., piece) of `squares` (..., beam, time), which it overwrites."""
+    starts = piece_starts(squares.shape[-1], pieces)
+    counts = np.isfinite(squares).view(np.uint8).sum(axis=-2, dtype=np.uint8)
+    np.fmax(squares, np.zeros(squares.shape[-2:], squares.dtype), out=squares)
+    sums = np.add.reduceat(squares.sum(axis=-2), starts, axis=-1)
+    return sums, np.add.reduceat(counts, starts, axis=-1, dtype=np.int32)
 
 
 def structure_line(separation: np.ndarray, structure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

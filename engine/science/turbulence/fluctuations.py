@@ -42,10 +42,14 @@ def intensity(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     return 100 * ratio(sigma, speed)
 
 
+def piece_starts(samples: int, pieces: int) -> np.ndarray:
+    return np.arange(pieces) * samples // pieces
+
+
 def piece_sums(values: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarray]:
     """The sum and the count of known samples in each piece, as (..., piece)."""
     known = np.isfinite(values)
-    starts = np.arange(pieces) * values.shape[-1] // pieces
+    starts = piece_starts(values.shape[-1], pieces)
     sums = np.add.reduceat(np.where(known, values, 0), starts, axis=-1)
     return sums, np.add.reduceat(known, starts, axis=-1, dtype=np.int32)
 

@@ -97,16 +97,16 @@ def ping_changes(differences: np.ndarray) -> np.ndarray:
 
 
 def neighbours_ping_changes(beam: np.ndarray, recorded: np.ndarray | None = None) -> np.ndarray:
-    """`ping_changes` (cell, one and two cells apart) along a beam (cell, time).
+    """`ping_changes` (cell, ..., one and two cells apart) along a beam (cell, ..., time).
 
     Mapping for tilt skips and repeats cells, so then `recorded` gives each value's own cell.
     """
-    changes = np.full((len(beam), 2), np.nan)
+    changes = np.full((*beam.shape[:-1], 2), np.nan)
     for apart in 1, 2:
         differences = beam[apart:] - beam[:-apart]
         if recorded is not None:
             differences[recorded[apart:] - recorded[:-apart] != apart] = np.nan
-        changes[:-apart, apart - 1] = ping_changes(differences)
+        changes[:-apart, ..., apart - 1] = ping_changes(differences)
     return changes
 
 

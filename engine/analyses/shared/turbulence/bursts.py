@@ -19,9 +19,9 @@ from ....science.missing import known_mean, ratio
 from ....science.spectra import Bands, segment_length
 from ....science.turbulence import dissipation, scales
 from ....science.turbulence.dissipation import Dissipation, Reason
-from ....science.turbulence.stresses import head_tilt
 from ..cells import described, first_shown
 from . import findings, frames, resolution, wave_findings
+from .batches import ByBurst, in_batches
 from .method import Method
 from .motion import Motion, variances
 from .separation import hidden_bands
@@ -76,41 +76,31 @@ def measured(
     lags = np.unique(np.rint(lags).astype(int)) - 1
     centre = centre_works(deployment, plan.bursts, settings.good_percent)
     frame = frames.frame_of(deployment, settings)
-    method = Method(deployment, settings, centre, frame, axis, plan.interval, bands, lags)
-    motion = Motion(deployment, plan, settings)
     is_held = frames.sets_tilts_aside(deployment, settings)
+    method = Method(deployment, settings, centre, frame, is_held, axis, plan.interval, bands, lags)
+    motion = Motion(deployment, plan, settings)
     slack = selected.selection.slack_speed
 
+    def is_wanted(mean: np.ndarray) -> bool:
+        east, north = frames.flow_to_select(known_mean(mean[cells], axis=0), frame)
+        return bool(np.isfinite(east) and bursts.in_selection(selected, east, north))
+
     def work(block: list[bursts.Burst]) -> list[Values]:
-        done = []
-        for read in read_bursts(deployment, block, motion.correction, centre=centre):
-            samples = frames.held_still(read, deployment) if is_held else read
-            lean, rocking = head_tilt(read.attitude)
-            burst = BurstStatistics(method, samples, rocking)
-            east, north = frames.flow_to_select(known_mean(burst.mean[cells], axis=0), frame)
-            if np.isfinite(east) and bursts.in_selection(selected, east, north):
-                values = {name: found[cells] for name, found in burst.values().items()}
-                values["correlation"] = burst.correlations[0, cells][..., lags]
-                values = {name: found.astype(np.float32) for name, found in values.items()}
-                values["span"] = np.array([samples.start, samples.end])
-                values["suspected"] = np.array(burst.suspects_waves)
-                values["variances"] = variances(samples)
-                done.append(values | {"tilts": np.array([lean, rocking])})
-        return done
+        read = read_bursts(deployment, block, motion.correction, centre=centre)
+        return [_kept(batch, cells) for batch in in_batches(method, read, is_wanted)]
 
     _keep_freed_memory()
-    kept: list[Values] = []
+    table = ByBurst(len(plan.bursts))
     sums, counts = np.zeros((2, 2, len(cells), 3, len(lags)))
     for block in in_order(work, plan.blocks(deployment.cells), progress):
         for values in block:
-            correlation = values.pop("correlation")
-            at = (values["speed"] >= slack).astype(int), np.arange(len(cells))
-            sums[at] += np.nan_to_num(correlation)
-            counts[at] += np.isfinite(correlation)
-            kept.append(values)
-    if not kept:
+            correlation, is_running = values.pop("correlation"), values["speed"] >= slack
+            flows = np.array([~is_running, is_running], float)
+            sums += np.einsum("fbc,bcvl->fcvl", flows, np.nan_to_num(correlation))
+            counts += np.einsum("fbc,bcvl->fcvl", flows, np.isfinite(correlation))
+        table.add(block)
+    if not (stacked := table.finished()):
         raise bursts.nothing_left(selected, settings.good_percent)
-    stacked = _stacked(kept)
     variables = {name: by_burst(name, stacked[name]) for name in VARIABLES if name in stacked}
     east, north = map(known_mean, components(stacked["speed"], stacked["direction"]))
     variables["stage"] = described("time", bursts.stages(first, east, north), "1", "Tide stage")
@@ -160,16 +150,17 @@ def _keep_freed_memory() -> None:
     np.empty(_LARGE_BLOCK, np.uint8)
 
 
-def _stacked(rows: list[Values]) -> Values:
-    """It empties the rows. If some bursts have waves, the rest say that they have none."""
-    if wavy := next((row for row in rows if "wave_from" in row), None):
-        for row in rows:
-            none = np.full_like(row["speed"], np.nan)
-            calm = {"wave_from": none, "wave_to": none, "waves_unparted": np.zeros_like(none)}
-            for name in wavy.keys() - row.keys():
-                own = name.removesuffix("_total").removesuffix("_wave_free")
-                row[name] = calm[name] if name in calm else row[own]
-    return {name: np.stack([row.pop(name) for row in rows]) for name in list(rows[0])}
+def _kept(batch: BurstStatistics, cells: np.ndarray) -> Values:
+    """(burst, ...), in the chosen cells."""
+    found = batch.values() | {"correlation": batch.correlations[0][..., batch.method.lags]}
+    kept = {name: batch.by_burst(each)[:, cells].astype(np.float32) for name, each in found.items()}
+    suspected = [search.suspects_waves for search in batch.searches]
+    return kept | {
+        "span": np.array([[samples.start, samples.end] for samples in batch.bursts]),
+        "suspected": np.array(suspected or [False] * len(batch.bursts)),
+        "variances": np.array([variances(samples) for samples in batch.bursts]),
+        "tilts": batch.tilts,
+    }
 
 
 def _coordinates(method: Method) -> dict[str, Any]:

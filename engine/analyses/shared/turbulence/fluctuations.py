@@ -1,4 +1,6 @@
-"""One burst's fluctuations, its waves and its noise, from which its statistics follow."""
+"""The fluctuations, waves and noise of a batch of bursts, from which their statistics follow."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,75 +14,124 @@ from ....science.frames.streamline import in_frames, mean_rotation
 from ....science.series import detrended
 from ....science.turbulence import fluctuations, stresses
 from ....science.turbulence.moments import Moments
-from .frames import along_flow
+from .frames import along_flow, held_still
 from .method import BEAM, Method, U, W
-from .separation import WaveSearch
+from .separation import Peaks, Waves, WaveSearch
 
 _PIECES = 10
 """A burst is cut into so many, and their scatter gives the standard errors."""
 
 
 class BurstFluctuations:
-    """Arrays begin with the cell.
+    """Of bursts of one length. Arrays begin with the place: each cell of each burst in turn.
 
-    `series` (cell, u v w, time) are the fluctuations along the cell's own mean flow, to its left
-    and up. `beams` (cell, beam, time) are those along each beam. A centre beam gives w. Both hold
+    One burst is too little work for a call to numpy, and threads would queue for Python's lock.
+
+    `series` (place, u v w, time) are the fluctuations along the place's own mean flow, to its left
+    and up. `beams` (place, beam, time) are those along each beam. A centre beam gives w. Both hold
     any waves, and their moments are free of them unless asked for `with_waves`.
     """
 
-    def __init__(self, method: Method, samples: Samples, rocking: float) -> None:
-        self.method, self.samples = method, samples
-        self.known = np.isfinite(samples.velocity[:, 0])
+    def __init__(self, method: Method, read: Sequence[Samples]) -> None:
+        self.method = method
+        self.tilts = np.array([stresses.head_tilt(each.attitude) for each in read])
+        """(burst, lean and rocking), in degrees."""
+        self.bursts = [held_still(s, method.deployment) if method.is_held else s for s in read]
+        self._velocity = velocity = np.concatenate([each.velocity for each in self.bursts])
+        self.known = np.isfinite(velocity[:, 0])
         self.pieces = min(_PIECES, self.known.shape[-1] // 2)
         self.good = is_good(self.known, method.settings.good_percent)
-        velocity = np.where(self.good[:, None, None], samples.velocity, np.nan)
+        velocity[~self.good] = np.nan
         self.piece_means = fluctuations.replicates(*fluctuations.piece_sums(velocity, self.pieces))
         self.mean = self.piece_means.mean(axis=-1)
         east, north, _ = self.mean.T
         self.direction = bearing(east, north)
         self.speed, self.to_flow = along_flow(self.mean, method.frame)
-        self.series = self._in_flow(velocity)
-        self.attitude = samples.attitude[..., np.isfinite(samples.attitude).all(axis=(0, 1))]
-        if method.centre:
-            self.series[:, W] = self.beams[:, -1] * np.sign(self.attitude[2, 2].sum())
-        beams = None if samples.beams is None else self.beams
-        search = WaveSearch(
-            method.deployment, samples, self.series, beams, method.interval, rocking
-        )
-        self.waves = search.waves if method.settings.separate_waves else None
-        self.suspects_waves = method.settings.separate_waves and search.suspects_waves
-        self._moments = Moments(self.series, self.pieces, self.waves.series if self.waves else None)
+
+    def by_burst(self, values: np.ndarray) -> np.ndarray:
+        """From (place, ...) to (burst, cell, ...)."""
+        return values.reshape(len(self.bursts), -1, *values.shape[1:])
+
+    def in_each_cell(self, values: Sequence | np.ndarray) -> np.ndarray:
+        """From (burst, ...) to (place, ...)."""
+        return np.repeat(values, self.method.deployment.cells, axis=0)
+
+    @lazy
+    def series(self) -> np.ndarray:
+        series = self._in_flow(self._velocity)
+        if self.method.centre:
+            upward = self.in_each_cell([np.sign(each[2, 2].sum()) for each in self.attitudes])
+            series[:, W] = self.beams[:, -1] * upward[:, None]
+        return series
 
     @lazy
     def beams(self) -> np.ndarray:
         """A head that rocks sweeps its beams through the mean flow, which is not turbulence."""
-        measured = self.samples.beams
-        assert measured is not None
-        directions = (self.method.vectors @ self.samples.attitude).astype(np.float32).reshape(3, -1)
-        beams = measured - (self.mean.astype(np.float32) @ directions).reshape(measured.shape)
+        attitude = np.array([each.attitude for each in self.bursts])
+        directions = (self.method.vectors @ attitude).astype(np.float32)
+        swept = self.by_burst(self.mean).astype(np.float32) @ directions.reshape(
+            len(attitude), 3, -1
+        )
+        beams = swept.reshape(len(self.mean), *directions.shape[2:])
+        for samples, own in zip(self.bursts, self.by_burst(beams), strict=True):
+            assert samples.beams is not None
+            np.subtract(samples.beams, own, out=own)
         beams[~is_good(np.isfinite(beams), self.method.settings.good_percent)] = np.nan
         return detrended(beams)
 
     @lazy
+    def attitudes(self) -> list[np.ndarray]:
+        """Each burst's (3, 3, time), at the times when it is known."""
+        each = (samples.attitude for samples in self.bursts)
+        return [turns.compress(np.isfinite(turns).all(axis=(0, 1)), axis=-1) for turns in each]
+
+    @lazy
+    def searches(self) -> list[WaveSearch]:
+        """One for each burst; none if waves are not to be separated."""
+        if not self.method.settings.separate_waves:
+            return []
+        cells = self.method.deployment.cells
+        return [
+            WaveSearch(self._peaks, slice(at * cells, (at + 1) * cells), samples, rocking)
+            for at, (samples, rocking) in enumerate(zip(self.bursts, self.tilts[:, 1], strict=True))
+        ]
+
+    @lazy
+    def waves(self) -> Waves | None:
+        """The bursts must all have waves, or none: see `batches.py`."""
+        has_waves = any(search.has_waves for search in self.searches)
+        return Waves.found_by(self.searches) if has_waves else None
+
+    @lazy
     def correlations(self) -> np.ndarray:
-        """(wave-free and any total, cell, u v w, lag in samples)."""
+        """(wave-free and any total, place, u v w, lag in samples)."""
         lags, noise = int(self.method.lags[-1]) + 1, self._noise_removed[:, :BEAM]
         return self._moments.correlations(lags, noise)
 
     def _in_flow(self, velocity: np.ndarray) -> np.ndarray:
-        return detrended(in_frames(self.to_flow, velocity))
+        return detrended(self._in_frames(self.to_flow, velocity))
+
+    def _in_frames(self, frames: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """Burst by burst, since one that has lost w has level frames, which do without it."""
+        return np.concatenate([*map(in_frames, self.by_burst(frames), self.by_burst(vectors))])
+
+    @lazy
+    def _peaks(self) -> Peaks:
+        beams = self.beams if len(self.method.vectors) else None
+        return Peaks(self.method.deployment, self.series, beams, self.method.interval)
 
     @lazy
     def _to_axes(self) -> np.ndarray:
-        """(cell, 3, 3), to the frame that the means, the stresses and the shear are given in."""
+        """(place, 3, 3), to the frame that the means, the stresses and the shear are given in."""
         if (frame := self.method.frame) == "streamline":
             return self.to_flow
-        axes = flow_frame(self.method.axis) if frame == "earth" else mean_rotation(self.attitude).T
-        return np.broadcast_to(axes, self.to_flow.shape)
+        if frame == "earth":
+            return np.broadcast_to(flow_frame(self.method.axis), self.to_flow.shape)
+        return self.in_each_cell([mean_rotation(each).T for each in self.attitudes])
 
     @lazy
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
-        """(wave-free and any total, cell, component, band), and the segments that each is worth.
+        """(wave-free and any total, place, component, band), and the segments that each is worth.
 
         That of the slanted beams is their mean. They share eddies, so it is worth only one's.
         Under waves it is fitted only above them, where the eddies are too small to share.
@@ -96,7 +147,7 @@ class BurstFluctuations:
 
     @lazy
     def _noise(self) -> tuple[np.ndarray, np.ndarray]:
-        """The variance (cell, component) of white noise, and its error. NaN if it is not known."""
+        """The variance (place, component) of white noise, and its error. NaN if it is not known."""
         method, solution = self.method, self.method.solution
         gains = np.ones((len(self.mean), len(method.components)))
         combined = W if method.centre else BEAM
@@ -131,15 +182,24 @@ class BurstFluctuations:
 
     @lazy
     def _unit_noise(self) -> np.ndarray:
-        """The covariance (cell, 3, 3) of u, v and w that unit noise in each beam gives."""
-        if self.method.solution is None or not self.attitude.size:
+        """The covariance (place, 3, 3) of u, v and w that unit noise in each beam gives."""
+        if self.method.solution is None:
             return np.broadcast_to(np.eye(3), (len(self.mean), 3, 3))
-        each_beam = stresses.mean_pair_dyads(self.method.solution.T, self.attitude, self.to_flow)
-        return np.einsum("cbbij->cij", each_beam)
+        noise = np.einsum("cbbij->cij", self._mean_dyads(self.method.solution.T))
+        noise[self.in_each_cell([not each.size for each in self.attitudes])] = np.eye(3)
+        return noise
 
     @lazy
     def _pair_dyads(self) -> np.ndarray:
-        return stresses.mean_pair_dyads(self.method.vectors, self.attitude, self.to_flow)
+        return self._mean_dyads(self.method.vectors)
+
+    def _mean_dyads(self, vectors: np.ndarray) -> np.ndarray:
+        bursts = zip(self.attitudes, self.by_burst(self.to_flow), strict=True)
+        return np.concatenate([stresses.mean_pair_dyads(vectors, *each) for each in bursts])
+
+    @lazy
+    def _moments(self) -> Moments:
+        return Moments(self.series, self.pieces, self.waves.series if self.waves else None)
 
     @lazy
     def _beam_moments(self) -> Moments:

@@ -24,6 +24,8 @@ class Method:
     """Whether to use a centre beam."""
     frame: str
     """earth, instrument or streamline."""
+    is_held: bool
+    """Whether to take the head as level and still, since its tilts cannot be trusted."""
     axis: float
     """The bearing of x in the earth frame."""
     interval: float

@@ -1,6 +1,7 @@
 """Whether a burst holds waves, and in which band. The formulas are in `science.turbulence`."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -47,12 +48,20 @@ _MOST_BRIDGED, _MOST_SPREAD, _MOST_LEAKED = 0.75, 0.15, 0.08
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Waves:
-    """Those of one burst, cut from u, v and w, and from the beams if there are any."""
+    """Those of some bursts, cut from u, v and w, and from the beams if there are any."""
 
     series: Cut
     beams: Cut | None
     is_open: np.ndarray
     """(cell,): the waves reach as far as the spectrum does, so one flank is not clear of them."""
+
+    @classmethod
+    def found_by(cls, searches: Sequence["WaveSearch"]) -> "Waves":
+        """One for each burst of their `peaks`, all of which have waves."""
+        peaks, band = searches[0].peaks, np.concatenate([search.band for search in searches])
+        beams = None if peaks.along_beams is None else Cut(peaks.along_beams, band)
+        is_open = peaks.peak.is_open & (peaks.peak.sigmas > _OWN_SIGMAS)
+        return cls(Cut(peaks.velocity, band), beams, is_open)
 
     @lazy
     def hertz(self) -> np.ndarray:
@@ -63,13 +72,15 @@ class Waves:
         """Which of Welch's bands (cell, 1, band) hold waves."""
         return hidden_bands(bands.frequency, bands.width, *self.hertz.T)[:, None]
 
-    def squared(self, pooled: slice, differences: np.ndarray, apart: int) -> np.ndarray:
-        """Wave-free squares of the differences (pair, beam, time) between cells so far apart,
-        in the `pooled` beams."""
-        near, far = self.series.band[:-apart], self.series.band[apart:]
+    def squared(
+        self, cells: slice, pooled: slice, differences: np.ndarray, apart: int
+    ) -> np.ndarray:
+        """Wave-free squares of the differences (pair, beam, time) between one burst's `cells` that
+        are so far apart, in the `pooled` beams."""
+        near, far = self.series.band[cells][:-apart], self.series.band[cells][apart:]
         band = np.column_stack([np.minimum(near, far)[:, 0], np.maximum(near, far)[:, 1]])
         assert self.beams is not None
-        transform = self.beams.transform.only(np.s_[:, pooled])
+        transform = self.beams.transform.only((cells, pooled))
         cut = Cut(transform.of_differences(differences, apart), band)
         squares = np.square(cut.rest, out=cut.rest)
         known = np.count_nonzero(squares >= 0, axis=-1)
@@ -106,70 +117,89 @@ def hidden_bands(
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class WaveSearch:
-    """In one burst's fluctuations of u, v and w, and of its beams, all (cell, series, time)."""
+class Peaks:
+    """In the fluctuations of u, v and w, and of any beams, all (place, series, time).
+
+    The places are the cells of one burst, or of several in turn.
+    """
 
     deployment: Deployment
-    samples: Samples
     series: np.ndarray
     beams: np.ndarray | None
     interval: float
+
+    @lazy
+    def velocity(self) -> Transform:
+        return Transform.of(self.series, self.interval)
+
+    @lazy
+    def along_beams(self) -> Transform | None:
+        return None if self.beams is None else Transform.of(self.beams, self.interval)
+
+    @lazy
+    def peak(self) -> Peak:
+        """A profiler's is sought in its beams, since combining them puts humps in a spectrum."""
+        if self.along_beams is None or not has_beams(self.deployment):
+            return find_peak(self.velocity.grid, self.velocity.density)
+        count = len(self.deployment.instrument.beams)
+        slanted, centre = np.split(self.along_beams.density, [count], axis=1)
+        density = np.hstack([slanted.mean(axis=1, keepdims=True), centre])
+        return find_peak(self.along_beams.grid, density)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class WaveSearch:
+    """In the burst whose `cells` are those places of `peaks`."""
+
+    peaks: Peaks
+    cells: slice
+    samples: Samples
     rocking: float
     """The head's, in degrees."""
 
     @lazy
-    def waves(self) -> Waves | None:
-        if self._strongest is None or not self._is_borne_out(self._strongest):
-            return None
+    def has_waves(self) -> bool:
+        return self._strongest is not None and self._is_borne_out(self._strongest)
+
+    @property
+    def band(self) -> np.ndarray:
+        """(cell, 2): what to cut, if it has waves."""
         peak, cell = self._peak, self._strongest
-        band = np.tile((peak.top[cell] + _CORE).clip(*peak.band[cell]), (len(self.series), 1))
+        band = np.tile((peak.top[cell] + _CORE).clip(*peak.band[cell]), (len(peak.top), 1))
         has_own = peak.sigmas > _OWN_SIGMAS
         band[has_own, 0] = np.minimum(band, peak.band)[has_own, 0]
         band[has_own, 1] = np.maximum(band, peak.band)[has_own, 1]
-        beams = None if self._along_beams is None else Cut(self._along_beams, band)
-        return Waves(Cut(self._velocity, band), beams, peak.is_open & has_own)
+        return band
 
     @property
     def suspects_waves(self) -> bool:
         """There are signs of waves that cannot be confirmed, or that the samples cannot follow."""
-        if self.interval <= LONGEST_INTERVAL:
-            return self.waves is None and self._strongest is not None and self._may_be_flat_orbits
+        if self.peaks.interval <= LONGEST_INTERVAL:
+            return not self.has_waves and self._strongest is not None and self._may_be_flat_orbits
         if self._pressure is None or not self._is_still:
             return False
         # A decibar is about a metre of water, and a long wave moves that at √(g/h) times as much.
         swell = known_mean(np.diff(self._pressure) ** 2) / 2
         orbital = GRAVITY * ratio(swell, known_mean(self._pressure))
-        return bool(orbital > _MOST_UNSEEN * known_mean(self.series[:, 0] ** 2, axis=(0, 1)))
+        along = self.peaks.series[self.cells, 0]
+        return bool(orbital > _MOST_UNSEEN * known_mean(along**2, axis=(0, 1)))
 
     @lazy
     def _velocity(self) -> Transform:
-        return Transform.of(self.series, self.interval)
-
-    @lazy
-    def _along_beams(self) -> Transform | None:
-        return None if self.beams is None else Transform.of(self.beams, self.interval)
+        return self.peaks.velocity.only((self.cells,))
 
     @lazy
     def _peak(self) -> Peak:
-        """A profiler's is sought in its beams, since combining them puts humps in a spectrum."""
-        if self._along_beams is None or not has_beams(self.deployment):
-            return find_peak(self._velocity.grid, self._velocity.density)
-        slanted, centre = np.split(self._along_beams.density, [self._slanted], axis=1)
-        density = np.hstack([slanted.mean(axis=1, keepdims=True), centre])
-        return find_peak(self._along_beams.grid, density)
+        return Peak._make(each[self.cells] for each in self.peaks.peak)
 
     @lazy
     def _strongest(self) -> int | None:
         """The cell with the clearest peak, if there is any."""
-        seconds = self.series.shape[-1] * self.interval
-        if seconds < SHORTEST_SECONDS or self.interval > LONGEST_INTERVAL:
+        interval = self.peaks.interval
+        if self.peaks.series.shape[-1] * interval < SHORTEST_SECONDS or interval > LONGEST_INTERVAL:
             return None
         sigmas = np.where(self._peak.is_clear, self._peak.sigmas, 0)
         return int(sigmas.argmax()) if sigmas.any() else None
-
-    @property
-    def _slanted(self) -> int:
-        return len(self.deployment.instrument.beams)
 
     @property
     def _is_still(self) -> bool:
@@ -185,7 +215,8 @@ class WaveSearch:
     @property
     def _may_be_flat_orbits(self) -> bool:
         """Just above the bed, waves give a peak in u or v and none in w, as shed vortices do."""
-        if self._pressure is not None or not self._is_still or self.deployment.range is not None:
+        is_profiler = self.peaks.deployment.range is not None
+        if self._pressure is not None or not self._is_still or is_profiler:
             return False
         *level, upward = self._peak.heights[self._strongest]
         return max(level) > _LEVEL_PEAK and not upward > _NO_PEAK
@@ -198,15 +229,15 @@ class WaveSearch:
         *level, upward = own.part_in(band)[0].astype(float)
         least = max(_LEAST_SHARE, _BY_CHANCE / np.diff(own.grid.edges[band]).item())
         orbits = share_explained(upward, np.gradient(level, axis=1)) > least
-        if self.deployment.range is not None:
+        if self.peaks.deployment.range is not None:
             orbits &= bool(np.nanmax(self._peak.heights[cell]) > _PROFILER_PEAK)
         if self._pressure is None:
-            height = self.deployment.levels.get("height")
+            height = self.peaks.deployment.levels.get("height")
             is_by_bed = height is not None and height[cell].item() <= _BY_THE_BED
             return orbits or (is_by_bed and self._may_be_flat_orbits)
         if orbits and (self._is_still or self.samples.head is not None):
             return True
-        swell = Transform.of(detrended(self._pressure)[None, None], self.interval).part_in(band)
+        swell = Transform.of(detrended(self._pressure)[None, None], own.interval).part_in(band)
         follows = share_explained(swell[0, 0], np.array(level)) > least
         return follows and self._can_drive(swell, cell)
 

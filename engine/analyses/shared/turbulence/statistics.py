@@ -1,27 +1,21 @@
-"""Everything that one burst gives, in each cell. The formulas are in `science.turbulence`."""
-
-import functools
+"""Everything that bursts give, in each cell. The formulas are in `science.turbulence`."""
 
 import numpy as np
 
 from ....core.lazy import lazy
 from ....science import spectra
 from ....science.frames.flow import flow_frame
-from ....science.frames.streamline import in_frames
 from ....science.missing import ratio, root
 from ....science.turbulence import dissipation, fluctuations, production, scales, stresses
 from ....science.turbulence.beam_intensity import lost_in_cells, variance_along_flow
 from ....science.turbulence.dissipation import Reason
 from ....science.turbulence.fluctuations import intensity, standard_error
-from ....science.turbulence.resolution import neighbours_ping_changes, shared_noise
-from .fluctuations import BurstFluctuations, diagonal
+from .fluctuations import diagonal
 from .frames import level_attitude
 from .method import BEAM, U, W
-from .separation import STRUCTURE_ERROR
+from .structure import BurstStructure
 from .variables import WITH_TOTALS
 
-_TOTAL_STEP = 0.5
-"""Seconds between the samples of a structure function that holds waves, which are slow."""
 _ISOTROPIC_BAND = (0.1, 2.0)
 """Hz, as in Guerra Paris (2018)."""
 _LOG_LAYER_SHARE, _LOG_LAYER_METRES = 0.2, 10.0
@@ -30,11 +24,11 @@ _LOG_LAYER_SHARE, _LOG_LAYER_METRES = 0.2, 10.0
 Values = dict[str, np.ndarray]
 
 
-class BurstStatistics(BurstFluctuations):
+class BurstStatistics(BurstStructure):
     """Each value is free of waves, unless it is a total."""
 
     def values(self) -> Values:
-        """By the names in `VARIABLES`, as far as the instrument allows."""
+        """(place, ...) by the names in `VARIABLES`, as far as the instrument allows."""
         method = self.method
         found = self._means() | self._deviations() | self._scales()
         if method.bands is not None:
@@ -65,7 +59,7 @@ class BurstStatistics(BurstFluctuations):
         return new | {"waves_unparted": self.good & self.waves.are_unparted(found["sigma_u"] ** 2)}
 
     def _means(self) -> Values:
-        found = _by_component("{}", in_frames(self._to_axes, self.mean[..., None])[..., 0])
+        found = _by_component("{}", self._in_frames(self._to_axes, self.mean[..., None])[..., 0])
         found |= {"speed": self.speed, "direction": self.direction}
         return found | {"good": 100 * self.known.mean(axis=-1)}
 
@@ -104,61 +98,15 @@ class BurstStatistics(BurstFluctuations):
         elif method.is_point:
             alpha, energy = np.full(len(floor), dissipation.ALPHA_ACROSS), inertial.sum(axis=1) / 2
             found |= {"alpha": alpha, "tke_isotropic": np.where(energy >= 0, energy, np.nan)}
-        if self.samples.head is not None:
-            head = self._in_flow(self.samples.head[None])
+        if heads := [each.head for each in self.bursts if each.head is not None]:
+            head = self._in_flow(self.in_each_cell(heads))
             head[~np.isfinite(self.series)] = np.nan
             found["spectrum_uncorrected"] = bands.spectrum(self.series - head)
             found["spectrum_head"] = bands.spectrum(head)
         return found
 
-    def _structure(
-        self, pooled: slice, separation: np.ndarray, *, with_waves: bool = False
-    ) -> Values:
-        """Separations stay within the distance to the bed and the surface."""
-        deployment, settings = self.method.deployment, self.method.settings
-        setup, ranges, beams = deployment.setup, deployment.range, self.beams[:, pooled]
-        assert ranges is not None
-        behind = setup.mount_height if deployment.situation.looks_up else setup.draft
-        room = np.minimum(ranges + (behind or 0.0), (self.samples.boundary or np.inf) - ranges)
-        recorded = None if self.samples.cells is None else self.samples.cells[:, pooled]
-        most_apart, squared = len(separation), None
-        if self.waves is not None:
-            most_apart = settings.separation_to  # the rest are only for show, and are slow to part
-            squared = None if with_waves else functools.partial(self.waves.squared, pooled)
-        if with_waves:
-            some = np.s_[..., :: max(1, round(_TOTAL_STEP / self.method.interval))]
-            beams, recorded = beams[some], None if recorded is None else recorded[some]
-        pieces = dissipation.structure_replicates(beams, most_apart, recorded, squared)
-        beyond = (0, 0), (0, 0), (0, len(separation) - most_apart)
-        pieces = np.pad(pieces, beyond, constant_values=np.nan)
-        # Noise that neighbouring cells share lowers the nearest separation alone.
-        changes = neighbours_ping_changes(beams[:, 0], None if recorded is None else recorded[:, 0])
-        noise = self._noise_removed[:, BEAM if pooled.start is None else W]
-        shared = np.full(len(noise), shared_noise(*changes.T))
-        pieces[..., 0] += (2 * shared * np.nan_to_num(noise))[:, None]
-        pieces = np.where(separation <= room[:, None, None] + 1e-3, pieces, np.nan)
-        fitted = slice(settings.separation_from - 1, settings.separation_to)
-        if with_waves:
-            slope, _ = dissipation.structure_line(
-                separation[fitted], pieces.mean(axis=1)[:, fitted]
-            )
-            return {"epsilon_structure": root(slope / dissipation.STRUCTURE_CONSTANT) ** 3}
-        unmeasured = np.isnan(beams).all(axis=(1, 2))
-        fit = dissipation.fit_structure(separation[fitted], pieces[..., fitted])
-        fit = fit.without(unmeasured, Reason.FEW_SAMPLES)
-        structure = np.where(unmeasured[:, None], np.nan, pieces.mean(axis=1))
-        if self.waves is not None:
-            noise = self._noise_removed[:, W if pooled.start else BEAM]
-            blurred = self.waves.blur(structure[:, fitted], noise)
-            fit = fit.without(blurred & (fit.reason != Reason.FEW_SEPARATIONS), Reason.WAVES)
-            fit = fit._replace(error=np.hypot(fit.error, STRUCTURE_ERROR * fit.rate))
-        _, offset = dissipation.structure_line(separation[fitted], structure[:, fitted])
-        found = {"epsilon_structure": fit.rate, "epsilon_structure_error": fit.error}
-        found |= {"epsilon_structure_reason": fit.reason, "noise_correlation": shared}
-        return found | {"structure_function": structure, "structure_offset": offset}
-
     def _tensors(self, covariance: np.ndarray) -> np.ndarray:
-        """The stresses (cell, piece, 3, 3) in the frame of each cell's flow, free of noise."""
+        """The stresses (place, piece, 3, 3) in the frame of each cell's flow, free of noise."""
         if self.method.is_point:
             # The beams' geometry gives the correlation between the components' noise.
             scale = np.sqrt(self._noise_removed / diagonal(self._unit_noise))
@@ -202,7 +150,7 @@ class BurstStatistics(BurstFluctuations):
         return self.method.centre & has_w
 
     def _as_measured(self, tensor: np.ndarray) -> np.ndarray:
-        """(cell, 3, 3), without what the instrument cannot give, or what cannot be."""
+        """(place, 3, 3), without what the instrument cannot give, or what cannot be."""
         if not self.method.is_point:
             return stresses.as_beams_measure(tensor, self._has_five & np.isfinite(tensor[:, U, W]))
         tensor = stresses.without_negative_variances(tensor)
@@ -217,11 +165,12 @@ class BurstStatistics(BurstFluctuations):
 
     def _untilted(self, covariance: np.ndarray) -> np.ndarray:
         """u'w' by the plain variance method, as if the head were level. The noise cancels."""
-        if not self.attitude.size:
-            return np.full(len(covariance), np.nan)
-        level = flow_frame(self.method.axis) @ level_attitude(self.attitude, self.method.deployment)
-        dyads = stresses.dyads(self.method.vectors[:4] @ level.T)
-        return stresses.stress_from_variances(dyads, diagonal(covariance)[:, :4])[:, U, W]
+        method, to_axes = self.method, flow_frame(self.method.axis)
+        variances = self.by_burst(diagonal(covariance)[:, :4]).copy()
+        variances[[not each.size for each in self.attitudes]] = np.nan
+        level = np.array([level_attitude(each, method.deployment) for each in self.attitudes])
+        dyads = stresses.dyads(method.vectors[:4] @ (to_axes @ level).swapaxes(1, 2))
+        return stresses.stress_from_variances(dyads[:, None], variances)[..., U, W].ravel()
 
     def _beam_intensity(
         self, covariance: np.ndarray, in_flow: np.ndarray, rate: np.ndarray | None
@@ -231,8 +180,8 @@ class BurstStatistics(BurstFluctuations):
         along = variance_along_flow(self._pair_dyads, covariance, pieces, self._has_five)
         value, assumed = intensity(root(along.variance), self.speed), along.assumed
         if rate is not None:
-            lost = lost_in_cells(rate, self.method.deployment.cell_size or 0.0)
-            assumed = np.hypot(assumed, ratio(lost, along.variance))
+            lost = lost_in_cells(self.by_burst(rate), self.method.deployment.cell_size or 0.0)
+            assumed = np.hypot(assumed, ratio(lost.ravel(), along.variance))
         found = {
             "intensity_beams": value,
             # A root halves a small relative error.
@@ -251,13 +200,14 @@ class BurstStatistics(BurstFluctuations):
         origin = deployment.instrument.range_from
         rising = deployment.situation.looks_up if origin == "transducer" else origin == "seabed"
         rising |= method.frame == "instrument"  # its z runs along the range
-        pieces = production.centred_shear(self.piece_means, ranges if rising else -ranges)
-        pieces = in_frames(self._to_axes, pieces)
+        by_cell = self.by_burst(self.piece_means).swapaxes(0, 1)
+        pieces = production.centred_shear(by_cell, ranges if rising else -ranges).swapaxes(0, 1)
+        pieces = self._in_frames(self._to_axes, pieces.reshape(self.piece_means.shape))
         shear, error = pieces.mean(axis=-1), standard_error(pieces)
         new = _by_component("shear_{}", shear) | {"shear_u_error": error[:, U]}
         if "uw" not in found:
             return new
-        unmeasured = np.zeros(len(ranges))
+        unmeasured = np.zeros(len(shear))
         ww, ww_error = np.nan_to_num([found.get(name, unmeasured) for name in ("ww", "ww_error")])
         flux = np.column_stack([found["uw"], found["vw"], ww])
         flux_error = np.column_stack([found["uw_error"], found["vw_error"], ww_error])
@@ -283,9 +233,11 @@ class BurstStatistics(BurstFluctuations):
             friction = production.friction_from_stress(found["uw"], found["vw"])
         else:
             top = _LOG_LAYER_SHARE * depth if depth else _LOG_LAYER_METRES
-            of_column = production.friction_velocity(height, self.speed, top)
-            friction = np.where(self.good, of_column, np.nan)
-        return {"production_wall": production.wall_production(friction, height)}
+            speeds = self.by_burst(self.speed)
+            of_columns = [production.friction_velocity(height, speed, top) for speed in speeds]
+            friction = np.where(self.good, self.in_each_cell(of_columns), np.nan)
+        produced = production.wall_production(self.by_burst(friction), height)
+        return {"production_wall": produced.ravel()}
 
 
 def _as_totals(values: Values) -> Values:
@@ -293,5 +245,5 @@ def _as_totals(values: Values) -> Values:
 
 
 def _by_component(pattern: str, values: np.ndarray) -> Values:
-    """Each column of (cell, component), under its own name."""
+    """Each column of (place, component), under its own name."""
     return dict(zip(map(pattern.format, ("u", "v", "w", "beam")), values.T, strict=False))
