@@ -23,7 +23,7 @@ SLOW_LAYERS = ("readers", "analyses", "records", "outputs", "science", "simulate
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
     folder = tmp_path_factory.mktemp("info")
-    Mooring(150, cells=6).write(folder / "a.000")
+    Mooring(200, 900, cells=6).write(folder / "a.000")
     start = ["import", str(folder / "p.tide"), str(folder / "a.000")]
     assert cli.main([*start, "--name", "A", "--set", "mount_height=0.7"]) == 0
     assert cli.main([*start, "--name", "B"]) == 0
@@ -91,11 +91,11 @@ def test_a_change_that_was_never_listed_is_seen(path, said):
 
 def test_a_changed_file_outside_the_project_is_seen(path, said):
     curve = path.with_name("curve.csv")
-    curve.write_text("speed,power\n0,0\n1,10\n3,90\n")
+    curve.write_text("speed,power\n0,0\n1,2\n3,90\n")
     with Project(path) as project:
-        project.run("yield", "A", curve_file=str(curve), hub_height=4, diameter=6)
+        project.run("yield", "A", curve_file=str(curve), hub_height=4.7, diameter=4)
     assert "out of date" not in said()
-    curve.write_text("speed,power\n0,0\n1,9\n3,90\n")
+    curve.write_text("speed,power\n0,0\n1,3\n3,90\n")
     assert "the file curve.csv changed" in said()
 
 
