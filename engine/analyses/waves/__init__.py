@@ -1,11 +1,11 @@
 """The height, periods, direction and spectrum of surface waves, burst by burst."""
 
 from ..analysis import Analysis, Question
+from ..shared.waves.settings import WaveSettings, current_obstacle, obstacle
 from .answer import answer
 from .compute import compute
 from .findings import affected_by
 from .pages import controls, present
-from .settings import WaveSettings, current_obstacle, obstacle
 
 ANALYSIS = Analysis(
     name="waves",

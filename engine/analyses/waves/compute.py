@@ -20,9 +20,8 @@ from ...science.frames.flow import signed_speed
 from ...science.waves.sensor_spectra import in_limits
 from ...science.waves.spectra import BAND_WIDTH, WaveBands
 from ..shared.cells import described
-from . import findings
-from .sea_state import VARIABLES, Row, sea_state
-from .sensors import (
+from ..shared.waves.sea_state import VARIABLES, Row, sea_state
+from ..shared.waves.sensors import (
     UNKNOWN_CURRENT,
     BurstRecord,
     Current,
@@ -30,7 +29,8 @@ from .sensors import (
     read_burst,
     upper_current,
 )
-from .settings import WaveSettings
+from ..shared.waves.settings import WaveSettings
+from . import findings
 
 _SHORTEST_BURST = 1.5 / BAND_WIDTH
 """Seconds."""

@@ -13,9 +13,9 @@ from ...records import bursts
 from ...records.deployment import Deployment
 from ...records.selection import Selected
 from ...science.waves.sensors import SOURCES
-from .sea_state import TRIAL_CURRENT, Row
-from .sensors import ASSUMED_MOUNT_HEIGHT
-from .settings import WaveSettings
+from ..shared.waves.sea_state import TRIAL_CURRENT, Row
+from ..shared.waves.sensors import ASSUMED_MOUNT_HEIGHT
+from ..shared.waves.settings import WaveSettings
 
 LeftOut = Literal["not chosen", "no depth", "poor data", "unsteady"]
 

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...records import bursts
-from ...records.burst_samples import has_imu
-from ...records.corrections.tilt import is_on_levels
-from ...records.qc.review import Review
-from ...records.selection import Selected
-from ...science.frames.rotation import error_weights
-from ...science.missing import known_mean
-from ...science.running import finite_median, median_of_five
-from ...science.series import detrended
-from ...science.waves.sensors import Sensor, profiler_level
-from ...science.waves.spectra import bridged
+from ....records import bursts
+from ....records.burst_samples import has_imu
+from ....records.corrections.tilt import is_on_levels
+from ....records.qc.review import Review
+from ....records.selection import Selected
+from ....science.frames.rotation import error_weights
+from ....science.missing import known_mean
+from ....science.running import finite_median, median_of_five
+from ....science.series import detrended
+from ....science.waves.sensors import Sensor, profiler_level
+from ....science.waves.spectra import bridged
 from .settings import has_pressure, surface_name
 
 ASSUMED_MOUNT_HEIGHT = 0.5

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...science.frames.flow import along
-from ...science.uncertainty import Z_95
-from ...science.waves import dispersion
-from ...science.waves import sea_state as measures
-from ...science.waves.sensor_spectra import in_limits
-from ...science.waves.sensors import SOURCES
-from ...science.waves.spectra import WaveBands
-from ...science.waves.surface import SurfaceSpectrum, Water, surface_spectrum
+from ....science.frames.flow import along
+from ....science.uncertainty import Z_95
+from ....science.waves import dispersion
+from ....science.waves import sea_state as measures
+from ....science.waves.sensor_spectra import in_limits
+from ....science.waves.sensors import SOURCES
+from ....science.waves.spectra import WaveBands
+from ....science.waves.surface import SurfaceSpectrum, Water, surface_spectrum
 from .sensors import ASSUMED_MOUNT_HEIGHT, BurstRecord, Current
 from .settings import WaveSettings
 

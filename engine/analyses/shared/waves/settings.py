@@ -3,13 +3,13 @@
 import dataclasses
 from typing import Literal
 
-from ...core.errors import TidewrightError
-from ...core.figures import duration_text
-from ...core.settings import setting
-from ...records.deployment import Deployment
-from ...science.waves.sensor_spectra import Limits
-from ..shared import stations
-from ..shared.turbulence.settings import BurstSettings
+from ....core.errors import TidewrightError
+from ....core.figures import duration_text
+from ....core.settings import setting
+from ....records.deployment import Deployment
+from ....science.waves.sensor_spectra import Limits
+from .. import stations
+from ..turbulence.settings import BurstSettings
 
 _SLOWEST = 2.05
 """Seconds between samples."""

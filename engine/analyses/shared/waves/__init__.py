@@ -1,0 +1,1 @@
+"""The sea state in each burst of a deployment."""
