@@ -1,15 +1,18 @@
 """The `tidewright` command. Its modules load only once it is known which are needed."""
 
 import argparse
+import contextlib
 import io
 import os
 import sys
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..engine.core.errors import TidewrightError
+from ..engine.core.errors import DamageWarning, TidewrightError
 from ..engine.core.version import VERSION
+from .commands.wildcards import expand_arguments, expanded
 
 _DATA_SUFFIXES = (".nc", ".csv", ".mat")
 _MAP_SUFFIXES = (".geojson", ".kml")
@@ -38,9 +41,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser, commands = _parser()
     try:
         if not arguments or not (arguments[0] in commands or arguments[0].startswith("-")):
-            return _open_window([Path(argument) for argument in arguments], commands)
+            return _open_window(expanded(map(Path, arguments)), commands)
         args = parser.parse_args(arguments)
-        _action_named(args.action)(args)
+        expand_arguments(args)
+        with _printing_damage():
+            _action_named(args.action)(args)
         sys.stdout.flush()
     except TidewrightError as error:
         return _fail(str(error))
@@ -71,6 +76,22 @@ def _action_named(name: str) -> Callable[[argparse.Namespace], None]:
     from .commands import actions
 
     return getattr(actions, name)
+
+
+@contextlib.contextmanager
+def _printing_damage() -> Iterator[None]:
+    """Say plainly that a project opened without some of what it held."""
+    with warnings.catch_warnings(action="always", category=DamageWarning):
+        usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *rest: Any, **keys: Any) -> None:
+            if category is DamageWarning:
+                _fail(str(message))
+            else:
+                usual(message, category, *rest, **keys)
+
+        warnings.showwarning = show
+        yield
 
 
 def _fail(message: str) -> int:
@@ -205,6 +226,11 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
         sub.add_argument(
             f"--{what}", action="append", metavar="NAME", help="only this; may be repeated"
         )
+
+    command("verify", "check every byte of a project against its checksums")
+
+    sub = command("rescue", "copy all that is whole in a damaged project into a new one")
+    sub.add_argument("new", metavar="NEW", type=Path, help="the project to create")
     return parser, list(commands.choices)
 
 

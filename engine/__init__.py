@@ -6,8 +6,10 @@ from .core.errors import NeedsAnswer, TidewrightError
 
 if TYPE_CHECKING:
     from .project.project import Project
+    from .project.rescuing import rescue
+    from .project.verifying import verify
 
-__all__ = ["NeedsAnswer", "Project", "TidewrightError"]
+__all__ = ["NeedsAnswer", "Project", "TidewrightError", "rescue", "verify"]
 
 
 def __getattr__(name: str) -> Any:
@@ -16,4 +18,12 @@ def __getattr__(name: str) -> Any:
         from .project.project import Project
 
         return Project
+    if name == "verify":
+        from .project.verifying import verify
+
+        return verify
+    if name == "rescue":
+        from .project.rescuing import rescue
+
+        return rescue
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -20,6 +20,8 @@ from ...engine.records.quantities import usual_quantity
 from ...engine.records.setup import Setup
 from ...engine.simulate.campaign import write_example_campaign
 from ...engine.storage.output_files import check_writable
+from .damage import rescue as rescue
+from .damage import verify as verify
 from .findings import print_findings
 from .following import follow as follow
 from .keys import APPEND_FIELD, parsed

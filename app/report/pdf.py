@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 from ...engine.core.progress import Progress, no_progress
 from ...engine.core.version import VERSION
 from ...engine.outputs.report import Block, Text
+from ...engine.storage.holds import patiently
 from ...engine.storage.output_files import replacing
 from ...widgets.basics import theme
 from ..application import new_application
@@ -48,7 +49,7 @@ def write_report(blocks: Sequence[Block], path: Path, progress: Progress = no_pr
         finally:
             painter.end()
         # Qt does not report a failed write.
-        with draft.open("rb") as written:
+        with patiently(lambda: draft.open("rb"), draft, writing=False) as written:
             written.seek(max(0, draft.stat().st_size - 16))
             if b"%%EOF" not in written.read():
                 raise OSError(errno.ENOSPC, "the file was cut short")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import traceback
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +12,7 @@ from PySide6.QtCore import QSize
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QStackedWidget
 
-from ...engine.core.errors import Superseded, TidewrightError
+from ...engine.core.errors import DamagedProject, DamageWarning, Superseded, TidewrightError
 from ...widgets.basics import dialogs
 from ...widgets.basics.icons import icon
 from ...widgets.basics.labels import Notice
@@ -22,6 +23,7 @@ from ...widgets.window.welcome import WelcomePage
 from .. import error_log
 from ..state import preferences
 from ..state.jobs import Jobs
+from .damage import PROJECT_KINDS, RESCUE, DamageCommands
 from .menus import Menus
 
 if TYPE_CHECKING:
@@ -34,7 +36,6 @@ _READ_ONLY = (
     "This project is read-only: you can look, export and write a report. To change it, open a "
     "copy that you can write to."
 )
-_PROJECT_KINDS = "Tidewright project (*.tide);;All files (*)"
 _USUAL_SIZE = QSize(1500, 900)
 _FRAME = QSize(16, 48)
 """Room for the title bar and borders, whose size is not known until the window is shown."""
@@ -61,6 +62,12 @@ class MainWindow(QMainWindow):
         self.menus.close_project.connect(lambda: self._when_free(self._close_workspace))
         self.menus.follow_folder.connect(self.choose_folder)
         self.menus.manual.connect(self.show_manual)
+        self.damage = DamageCommands(self, self.jobs, lambda: self.session, self.open_project)
+        self.menus.verify.connect(self.damage.choose_to_verify)
+        self.menus.rescue.connect(self.damage.choose_to_rescue)
+        self.read_only.clicked.connect(
+            lambda: self.session and self.damage.rescue(self.session.project.path)
+        )
         self.resize((self.screen().availableSize() - _FRAME).boundedTo(_USUAL_SIZE))
         if (geometry := preferences.get("geometry")) is not None:
             self.restoreGeometry(geometry)
@@ -99,7 +106,7 @@ class MainWindow(QMainWindow):
 
     def choose_project(self) -> None:
         folder = preferences.folder("projects")
-        if path := dialogs.file_to_open(self, "Open a project", folder, _PROJECT_KINDS):
+        if path := dialogs.file_to_open(self, "Open a project", folder, PROJECT_KINDS):
             self.open_project(path)
 
     def choose_files(self) -> None:
@@ -148,7 +155,11 @@ class MainWindow(QMainWindow):
 
         def switch() -> None:
             try:
-                project = Project(path, create=create)
+                with warnings.catch_warnings(action="ignore", category=DamageWarning):
+                    project = Project(path, create=create)
+            except DamagedProject as error:
+                self.damage.offer_rescue(path, str(error))
+                return
             except TidewrightError as error:
                 self.refuse(error)
                 return
@@ -266,7 +277,10 @@ class MainWindow(QMainWindow):
         title, read_only = "Tidewright", bool(self.session and self.session.read_only)
         if self.session:
             title = f"{self.session.project.path.stem}{' (read-only)' * read_only} – {title}"
-        self.read_only.show_notice(_READ_ONLY * read_only, "warning")
+        damage = self.session.project.damage if self.session else ""
+        self.read_only.show_notice(
+            damage or _READ_ONLY * read_only, "warning", RESCUE * bool(damage)
+        )
         self.setWindowTitle(title)
         self.job_bar.readout.clear()
         self.welcome.show_recent(preferences.recent_projects())

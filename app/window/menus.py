@@ -36,6 +36,7 @@ class Menus(QObject):
 
     new_project, open_project, close_project = Signal(), Signal(), Signal()
     example, import_data, follow_folder, manual = Signal(), Signal(), Signal(), Signal()
+    verify, rescue = Signal(), Signal()
     recent_chosen = Signal(object)
 
     def __init__(self, window: QMainWindow) -> None:
@@ -69,6 +70,8 @@ class Menus(QObject):
         saved = "Every change is saved as you make it."
         save = on(file, "&Save", "Ctrl+S", lambda c: c.session.said.emit(saved), "project")
         compact = on(file, "Rec&laim space", "", lambda c: c.compact(), "project")
+        add(file, "&Verify a project…", "", self.verify.emit)
+        add(file, "Resc&ue a project…", "", self.rescue.emit)
         on(file, "&Close project", "Ctrl+W", lambda _: self.close_project.emit(), "project")
         add(file, "&Quit", "Ctrl+Q", window.close)
 

@@ -29,5 +29,9 @@ class DamagedProject(TidewrightError):
     """Part of a project's file is not as it was saved."""
 
 
+class DamageWarning(UserWarning):
+    """A project opened in spite of damage, and may lack some of what it held."""
+
+
 class Cancelled(Exception):
     """Raised by a progress callback to stop the work that reports to it."""

@@ -12,7 +12,7 @@ import xarray as xr
 
 from ..analyses.result import Result
 from ..core import earlier_notes
-from ..core.errors import TidewrightError
+from ..core.errors import DamagedProject, TidewrightError
 from ..core.findings import Finding, findings_of
 from ..core.schema import Instrument
 from ..core.transects import Transect
@@ -24,6 +24,7 @@ from ..storage import chunk_index
 from ..storage.arrays import read_dataset
 from ..storage.contents import require_readable
 from ..storage.raw import RawData
+from ..storage.raw_writer import LAYOUT_INDEX
 from ..storage.store import DAMAGE, FORMAT_VERSION, Store, damaged, read_json, write_json
 from ..storage.timeline import Timeline
 from . import format_1
@@ -120,6 +121,7 @@ def read_deployment(store: Store, key: str) -> tuple[Deployment, State]:
     """A deployment without its links, which `linked` adds."""
     needed = (f"deployments/{key}/{name}" for name in (*MEASURED, "state"))
     require_readable(store.unreadable, *needed)
+    store.check_indexes(f"deployments/{key}/raw", only={*LAYOUT_INDEX, *LAYOUT_INDEX.values()})
     with store.access() as hdf:
         group = hdf["deployments"][key]
         description, values = read_json(group, "description"), read_json(group, "state")
@@ -188,6 +190,14 @@ def read_result(store: Store, key: str) -> Result:
         about, findings = read_json(group, "about"), _stored_findings(group)
     load = functools.partial(_load, store, key, about["provenance"])
     return Result(key, about["name"], about["provenance"], load, findings)
+
+
+def is_whole(result: Result) -> bool:
+    try:
+        result.load()
+    except DamagedProject:
+        return False
+    return True
 
 
 def _stored_findings(group: h5py.Group) -> list[Finding] | None:

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import os
 import threading
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -12,17 +13,19 @@ import h5py
 import xarray as xr
 
 from ..analyses.result import Result
-from ..core.errors import TidewrightError
+from ..core.errors import DamageWarning, TidewrightError
 from ..core.progress import Progress, no_progress
 from ..records import validation
 from ..records.deployment import Deployment
 from ..records.model_run import refuse_move
 from ..storage.arrays import write_dataset
+from ..storage.failures import rescue_advice
 from ..storage.store import DAMAGE, Store, damaged, read_json, write_json
 from . import catalog
 from .backgrounds import Backgrounds
 from .catalog import State
 from .changes import in_state, relinked
+from .opening import read_project
 from .renaming import renamed_results
 from .result_links import link_changes, sources_of
 
@@ -48,14 +51,16 @@ class Holdings:
         # Taken in this order, and before the store's own lock.
         self._importing = threading.Lock()
         self._editing = threading.RLock()
-        self._deployments: dict[str, Deployment] = {}
-        self._states: dict[str, State] = {}
         self.backgrounds = Backgrounds(self.store, lambda: self.deployments)
         try:
-            with self.store.access() as hdf:
-                self._load(list(hdf["deployments"]))
-                keys = sorted(hdf["results"], key=int)
-                self._results = {key: catalog.read_result(self.store, key) for key in keys}
+            opened = read_project(self.store)
+            self._deployments, self._states = opened.deployments, opened.states
+            self._results = opened.results
+            self.damage = opened.damage
+            """Empty, unless it opened in spite of damage. Then it says what is left out."""
+            if self.damage:
+                notice = f"{self.damage} {rescue_advice(self.path)}"
+                warnings.warn(notice, DamageWarning, stacklevel=2)
             if not self.store.read_only:
                 self.store.tidy()
         except BaseException as error:
@@ -106,7 +111,10 @@ class Holdings:
         if found := deployments.get(name) or deployments.get(catalog.tidy_name(name)):
             return found
         known = ", ".join(deployments) or "none yet"
-        raise TidewrightError(f"{self.path.name} has no deployment '{name}'. It has: {known}.")
+        missing = f"{self.path.name} has no deployment '{name}'. It has: {known}."
+        raise TidewrightError(
+            f"{missing} {self.damage} {rescue_advice(self.path)}" if self.damage else missing
+        )
 
     def inputs_of(self, result: Result) -> list[Deployment]:
         """Those of its deployments that have not been deleted."""
@@ -161,7 +169,10 @@ class Holdings:
     def history(self, name: str) -> list[list[str]]:
         """The UTC time and description of each change to a deployment."""
         with self.store.access() as hdf:
-            return read_json(hdf["deployments"][self.deployment(name).key], "history")
+            try:
+                return read_json(hdf["deployments"][self.deployment(name).key], "history")
+            except DAMAGE as error:
+                raise damaged(self.path, error) from error
 
     def delete(self, item: Deployment | Result, *more: Deployment | Result) -> None:
         """All of them, or on any error none."""
@@ -183,7 +194,7 @@ class Holdings:
             with self.store.transaction() as hdf:
                 for group, keys in ("results", results), ("deployments", deployments):
                     for key in keys:
-                        del hdf[group][key]
+                        catalog.erase(hdf[group], key)
             for key in deployments:
                 self.store.revisions[self._deployments[key].raw.path] += 1
                 del self._states[key]
@@ -201,9 +212,12 @@ class Holdings:
             self._results = self._results | {result.key: dataclasses.replace(current, name=name)}
 
     def view(self) -> dict[str, Any]:
-        """What the window was showing."""
+        """What the window was showing. Empty if that was never saved, or is damaged."""
         with self.store.access() as hdf:
-            return read_json(hdf, "view") if "view" in hdf else {}
+            try:
+                return read_json(hdf, "view")
+            except DAMAGE:
+                return {}
 
     def set_view(self, view: Mapping[str, Any]) -> None:
         if not self.store.read_only and view != self.view():
@@ -257,10 +271,13 @@ class Holdings:
             twins = (r for r in self._results.values() if r.provenance == provenance)
             replace = self._results.get(replace.key) if replace else next(twins, None)
             name = replace.name if replace else catalog.unused_name(title, self.results)
+            is_damaged = replace is not None and not catalog.is_whole(replace)
             with self.store.transaction() as hdf:
                 key = replace.key if replace else catalog.new_key(hdf["results"])
                 group = hdf["results"].require_group(key)
                 write_json(group, "about", {"name": name, "provenance": provenance})
+                if is_damaged:  # or the variables that have not changed would stay so
+                    del group["data"]
                 write_dataset(group.require_group("data"), data)
             result = dataclasses.replace(catalog.read_result(self.store, key), load=lambda: data)
             self._results = self._results | {key: result}

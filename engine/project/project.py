@@ -21,6 +21,7 @@ from ..records.deployment import Deployment
 from ..records.health.stability import move_times
 from ..records.qc.recipe import Recipe
 from ..records.selection import Selected, Selection, saved_selection, split_selections
+from ..storage.holds import remove
 from ..storage.store import FORMAT_VERSION
 from . import assessing, catalog, computing, result_links
 from .appending import append_files, new_files
@@ -346,7 +347,7 @@ def opened_or_created(path: Path) -> Iterator[Project]:
     finally:
         project.close()
         if is_new and not project.deployments:
-            path.unlink()
+            remove(path)
 
 
 def _apart(kind: type[Settings], keys: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:

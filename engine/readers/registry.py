@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..core.errors import TidewrightError
+from ..storage.holds import patiently
 from ..storage.store import is_project
 from . import ad2cp, fvcom, gps, layouts, loggers, netcdf, nortek, pd0, table
 from .base import HEAD_BYTES, Reader, cannot_read
@@ -69,7 +70,7 @@ def reader_for(path: Path) -> Reader:
             raise TidewrightError(f"{path} is a folder. Choose the data files inside it.")
         if path.exists() and not path.is_file():
             raise TidewrightError(f"{path} is not an ordinary file. Save the data to a file first.")
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb"), path, writing=False) as file:
             head = file.read(HEAD_BYTES)
     except FileNotFoundError:
         raise TidewrightError(f"There is no file {path}. Check its name and folder.") from None

@@ -6,14 +6,16 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from .store import fixed_text, read_json, write_json
+from .checksums import compare, read_json, write_json
+from .store import fixed_text
 
+LAYOUT = ".layout"
 _TIME_UNITS = "nanoseconds since 1970-01-01"
 
 
 def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
     """Variables that the group already holds unchanged are left alone, which keeps a drag quick."""
-    layout, stored = {}, read_json(group, ".layout")["variables"] if ".layout" in group else {}
+    layout, stored = {}, read_json(group, LAYOUT)["variables"] if LAYOUT in group else {}
     for name in stored.keys() - data.variables.keys():
         del group[name]
     for name, variable in data.variables.items():
@@ -40,17 +42,17 @@ def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
             del group[name]
         packing = {"shuffle": True, "compression": 1} if values.size > 4096 else {}
         group.create_dataset(str(name), data=values, **packing).attrs["units"] = fixed_text(units)
-    write_json(group, ".layout", {"variables": layout, "attrs": _plain(data.attrs)})
+    write_json(group, LAYOUT, {"variables": layout, "attrs": _plain(data.attrs)})
 
 
 def read_dataset(group: h5py.Group) -> xr.Dataset:
-    layout = read_json(group, ".layout")
+    layout = read_json(group, LAYOUT)
     variables: dict[str, tuple] = {}
     coords: dict[str, tuple] = {}
     for name, form in layout["variables"].items():
         values = group[name][...]
-        if form.get("crc32") not in (None, zlib.crc32(values.tobytes())):
-            raise ValueError(f"{name} fails its checksum")
+        if "crc32" in form:
+            compare(group[name], values.tobytes(), form["crc32"])
         if form["kind"] == "M":
             values = values.view("datetime64[ns]")
         elif form["kind"] == "m":

@@ -20,7 +20,7 @@ def read_json(group: h5py.Group, name: str) -> Any:
     # The mark is not always last, since damage may fall in the padding.
     body, mark, _ = text.partition(_MARK)
     if mark and CRC in dataset.attrs:
-        _compare(dataset, body)
+        compare(dataset, body, dataset.attrs[CRC])
         return json.loads(body)
     return json.loads(text)
 
@@ -39,7 +39,8 @@ def write_json(group: h5py.Group, name: str, value: Any) -> None:
 
 
 def is_json(dataset: h5py.Dataset) -> bool:
-    return dataset.shape == () and dataset.dtype.kind == "S"
+    """A result's variable may be a single text too, but it has units."""
+    return dataset.shape == () and dataset.dtype.kind == "S" and "units" not in dataset.attrs
 
 
 def json_has_checksum(dataset: h5py.Dataset) -> bool:
@@ -50,7 +51,7 @@ def read_array(group: h5py.Group, name: str) -> np.ndarray:
     dataset = group[name]
     values = dataset[...]
     if CRC in dataset.attrs:
-        _compare(dataset, values.tobytes())
+        compare(dataset, values.tobytes(), dataset.attrs[CRC])
     return values
 
 
@@ -61,6 +62,6 @@ def write_array(group: h5py.Group, name: str, values: np.ndarray, **options: Any
     return dataset
 
 
-def _compare(dataset: h5py.Dataset, content: bytes) -> None:
-    if zlib.crc32(content) != dataset.attrs[CRC]:
+def compare(dataset: h5py.Dataset, content: bytes, crc: int) -> None:
+    if zlib.crc32(content) != crc:
         raise ValueError(f"{dataset.name} fails its checksum")

@@ -31,6 +31,16 @@ def damaged(path: Path, cause: Exception) -> TidewrightError:
     )
 
 
+def not_a_project(path: Path) -> TidewrightError:
+    text = (
+        f"{path} is not a Tidewright project. If it holds measurements, import it into a project "
+        "instead."
+    )
+    if path.suffix.lower() != ".tide":
+        return TidewrightError(text)
+    return DamagedProject(f"{text} If it was one, its start is damaged. {rescue_advice(path)}")
+
+
 def cannot_open(path: Path, held: Held) -> TidewrightError:
     return TidewrightError(
         f"Cannot open {path}: {held.strerror}. Close that program or let it finish, then try again."

@@ -8,19 +8,19 @@ import io
 import os
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from ..core.errors import TidewrightError
+from ..core.errors import DamagedProject, TidewrightError
 from ..core.progress import Progress, part_of
 from . import chunk_index, contents, disks, interrupts, locking
 from .checksums import read_json as read_json
 from .checksums import write_json as write_json
 from .failures import DAMAGE as DAMAGE
-from .failures import cannot_open, rescue_advice
+from .failures import cannot_open, not_a_project, rescue_advice
 from .failures import cannot_save as cannot_save
 from .failures import damaged as damaged
 from .holds import Held, patiently, remove
@@ -30,7 +30,7 @@ FORMAT = "Tidewright project"
 FORMAT_VERSION = 2
 STAGING = "staging"
 _MARK_BYTES = 4096
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # HDF5 1.8 is the oldest form that checksums its metadata, and every reader in use knows it.
 _HDF_VERSION = ("v108", "v108")
 _COPY_BYTES = 1 << 22
@@ -49,7 +49,7 @@ def is_project(path: Path) -> bool:
 
 
 def _marked(head: bytes) -> bool:
-    return head.startswith((_SIGNATURE, SEAL_PREFIX)) and FORMAT.encode() in head
+    return head.startswith((SIGNATURE, SEAL_PREFIX)) and FORMAT.encode() in head
 
 
 class Store:
@@ -146,12 +146,13 @@ class Store:
             self._datasets[path] = self._opened_for_reading(path)
         return self._datasets[path]
 
-    def check_indexes(self, group: str) -> None:
+    def check_indexes(self, group: str, only: Container[str] | None = None) -> None:
         """Refuse a group in which HDF5 has lost some of a dataset's chunks."""
         with self.access() as hdf:
             try:
                 for name in hdf[group]:
-                    self._check_index(f"{group}/{name}")
+                    if only is None or name in only:
+                        self._check_index(f"{group}/{name}")
             except DAMAGE as error:
                 raise damaged(self.path, error) from error
 
@@ -323,19 +324,14 @@ class Store:
                 "its source, or choose another name."
             )
         if not _marked(head):
-            raise TidewrightError(
-                f"{self.path} is not a Tidewright project. If it holds measurements, import it "
-                "into a project instead."
-                + f" If it was one, its start is damaged. {rescue_advice(self.path)}"
-                * (self.path.suffix == ".tide")
-            )
+            raise not_a_project(self.path)
         try:
             return JournaledFile(self.path.resolve(), self._disk, writable=not self.read_only)
         except MissingJournal:
-            raise TidewrightError(
+            raise DamagedProject(
                 f"{self.path} was cut off while saving, and needs the journal that was written "
                 f"beside it. Put that in the same folder, as {journal_of(self.path).name}. "
-                f"If it is lost: {rescue_advice(self.path)}"
+                f"Without it, the last change may be half made. {rescue_advice(self.path)}"
             ) from None
         except Held as held:
             raise cannot_open(self.path, held) from held

@@ -15,6 +15,10 @@ def tell(parent: QWidget, title: str, text: str, details: str = "") -> None:
     box.open()
 
 
+def inform(parent: QWidget, title: str, text: str) -> None:
+    _box(parent, QMessageBox.Icon.Information, title, text).open()
+
+
 def ask(
     parent: QWidget, title: str, text: str, choices: Mapping[str, Callable[[], object]]
 ) -> None:

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pytest
 from tidewright.engine import Project, TidewrightError
-from tidewright.engine.core.errors import Cancelled
+from tidewright.engine.core.errors import Cancelled, DamageWarning
 from tidewright.engine.storage.output_files import replacing
 
 HERE = Path(__file__).parent
@@ -113,6 +113,7 @@ def test_a_truncated_project_is_refused(saved, share):
     assert "damaged or was only partly copied" in refusal(saved)
 
 
+@pytest.mark.filterwarnings("error::tidewright.engine.core.errors.DamageWarning")
 def test_damage_outside_raw_values_is_reported_and_changes_nothing(saved, contents):
     def without_raw_values(project):
         return {name: seen[:4] for name, seen in contents(project).items()}
@@ -126,7 +127,7 @@ def test_damage_outside_raw_values_is_reported_and_changes_nothing(saved, conten
         try:
             with Project(saved) as project:
                 assert without_raw_values(project) == expected
-        except TidewrightError as error:
+        except (TidewrightError, DamageWarning) as error:
             messages.append(str(error))
         assert saved.read_bytes() == broken
     assert messages and all(re.search("damaged|not a Tidewright", text) for text in messages)
