@@ -63,6 +63,7 @@ WORKS = {
     "currents/noaa_s08010.csv": [MONTH_AT_A_POINT],
     "sea_level/2015_PortTownsend.csv": [SEA_LEVEL | {"prediction"}],
     "sea_level/t_example.mat": [SEA_LEVEL],  # the tide is too weak to predict from
+    "river/usgs_discharge_TRTS_20090801_20190801_daily.csv": [NOTHING],  # it takes a rating
     "loggers/1S11412.DAT": [NOTHING],
     "loggers/Charlies_AW_20170726_20170926.csv": [NOTHING],
     "loggers/SBE37_example.cnv": [NOTHING],

@@ -10,6 +10,7 @@ from ..project.project import Project
 from ..storage.output_files import replacing
 from ..storage.store import Store
 from .ferry import add_ferry_example
+from .gauged_river import add_river_example
 from .jet import add_jet_survey
 from .mooring import Mooring
 from .resource_sites import add_resource_sites
@@ -37,6 +38,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         add_jet_survey,
         add_wake_example,
         add_ferry_example,
+        add_river_example,
     )
     with (
         replacing(path) as draft,
