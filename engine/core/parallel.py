@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 from .progress import Progress
 
 Item = TypeVar("Item")
@@ -13,6 +15,8 @@ Done = TypeVar("Done")
 
 # Past this, the one lock on the project file is the limit, and more blocks only cost memory.
 _WORKERS = min(os.cpu_count() or 1, 6)
+_LARGE_BLOCK = 30 << 20
+"""Bytes. glibc takes no notice of one over 32 MB."""
 
 
 def in_order(
@@ -20,6 +24,7 @@ def in_order(
 ) -> Iterator[Done]:
     """Yield `work(item)` for each item, computing only a few ahead of the consumer."""
     progress(0.0)
+    _keep_freed_memory()
     with ThreadPoolExecutor(_WORKERS) as pool:
         ahead: collections.deque[Future[Done]] = collections.deque()
         for done in range(len(items)):
@@ -27,3 +32,9 @@ def in_order(
             ahead.extend(pool.submit(work, i) for i in items[queued : done + _WORKERS + 1])
             yield ahead.popleft().result()
             progress((done + 1) / len(items))
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands freed memory back to the system, past twice the largest block that it has yet
+    freed. Taking it again for every block cost a fifth of the time, so free one large block."""
+    np.empty(_LARGE_BLOCK, np.uint8)

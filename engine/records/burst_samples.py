@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..science.missing import known_mean
+from ..science.missing import known_count, known_mean
 from ..science.running import finite_median, median_of_five
 from ..science.series import known_median
 from .bursts import Burst, is_good, on_even_steps
@@ -110,7 +110,8 @@ def read_bursts(
         if has_beams(deployment):
             slanted = _slanted(pings, own, velocity, attitude)
             bad = bad | (_spikes(slanted, deployment).any(axis=1) & ~restored)
-            parts.append(np.where(bad[:, None], np.nan, slanted))
+            np.copyto(slanted, np.nan, where=bad[:, None])
+            parts.append(slanted)
         if centre:
             vertical, poor, nearest = _centre(pings, own)
             cells += [np.broadcast_to(nearest[:, None, None], vertical[:, None].shape)] * len(cells)
@@ -136,7 +137,7 @@ def read_bursts(
 def _slanted(pings: Pings, own: slice, velocity: np.ndarray, attitude: np.ndarray) -> np.ndarray:
     if pings.deployment.instrument.frame == "beam":
         recorded = pings.by_beam("beam_velocity")[own]
-        return np.ascontiguousarray(np.moveaxis(recorded, 0, -1), np.float32)
+        return np.array(np.moveaxis(recorded, 0, -1), np.float32, order="C")
     directions = np.einsum("ijt,bj->bit", attitude, pings.beams)
     return np.einsum("bit,cit->cbt", directions, velocity).astype(np.float32)
 
@@ -170,15 +171,21 @@ def _spikes(beams: np.ndarray, deployment: Deployment) -> np.ndarray:
     which one beam's spike can hide behind the other three's noise.
     """
     thresholds, ambiguity = deployment.recipe.thresholds, deployment.ambiguity_velocity
-    limit = np.full((*beams.shape[:-1], 1), np.inf, np.float32)
-    if "spike_max" in thresholds:
-        stride = max(1, beams.shape[-1] // 512)
-        step = known_median(np.abs(beams[..., 1::stride] - beams[..., :-1:stride]))
-        limit = thresholds["spike_max"] * np.maximum(_MEAN_OVER_MEDIAN_STEP * step, _LEAST_STEP)
-    if "wrap_max" in thresholds and ambiguity:
-        limit = np.minimum(limit, thresholds["wrap_max"] * ambiguity)
-    if not np.isfinite(limit).any():
-        return np.zeros(beams.shape, bool)
     mirrored = np.concatenate([beams[..., 4:2:-1], beams, beams[..., -4:-6:-1]], axis=-1)
-    smooth = np.moveaxis(median_of_five(np.moveaxis(mirrored, -1, 0)), 0, -1)[..., 2:-2]
-    return np.abs(beams - smooth) > limit
+    steps = np.abs(np.diff(mirrored))
+    usual = steps[..., 2 : -2 : max(1, beams.shape[-1] // 512)]
+    wrap = thresholds["wrap_max"] * ambiguity if "wrap_max" in thresholds and ambiguity else np.inf
+    # A spike is as far from one of its neighbours as from the median of five. Most series have no
+    # step so large, which a count shows without the work of finding either median.
+    largest = np.fmax.reduce(steps, axis=-1)
+    suspect = largest > wrap
+    if "spike_max" in thresholds:
+        small = usual * (thresholds["spike_max"] * _MEAN_OVER_MEDIAN_STEP) <= largest[..., None]
+        suspect |= 2 * known_count(small) > known_count(np.isfinite(usual))
+    step = np.maximum(_MEAN_OVER_MEDIAN_STEP * known_median(usual[suspect]), _LEAST_STEP)
+    limit = np.minimum(thresholds.get("spike_max", np.inf) * step, wrap)
+    spikes = np.zeros(beams.shape, bool)
+    spikes[suspect] = (
+        np.abs(beams[suspect] - median_of_five(mirrored[suspect].T).T[:, 2:-2]) > limit
+    )
+    return spikes

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.figures import duration_text
+from ..science.missing import known_count
 from ..science.tides.stage import FLOOD, SLACK, tide_stage
 from .deployment import Deployment
 from .selection import Selected
@@ -114,7 +115,7 @@ def stages(selected: Selected, east: np.ndarray, north: np.ndarray) -> np.ndarra
 
 def is_good(known: np.ndarray, good_percent: float) -> np.ndarray:
     """Whether enough of the samples (..., time) are known."""
-    return 100 * known.mean(axis=-1) >= good_percent - 1e-6
+    return 100 * known_count(known) / known.shape[-1] >= good_percent - 1e-6
 
 
 def in_selection(selected: Selected, east: np.ndarray, north: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .missing import ratio
+from .missing import known_count, ratio, zeroed
 
 FEWEST_SAMPLES = 8
 
@@ -35,16 +35,17 @@ def one_each(name: str, value: np.ndarray | float, series: np.ndarray) -> np.nda
 def known_median(values: np.ndarray) -> np.ndarray:
     """(..., 1), of the values that are not missing; of an even count, the upper middle one."""
     ordered = np.sort(values)
-    return np.take_along_axis(ordered, np.isfinite(ordered).sum(-1, keepdims=True) // 2, axis=-1)
+    return np.take_along_axis(ordered, known_count(np.isfinite(ordered))[..., None] // 2, axis=-1)
 
 
 def detrended(values: np.ndarray) -> np.ndarray:
     """Each series (..., time) less its least-squares line."""
     known = np.isfinite(values)
     time = np.linspace(-1, 1, values.shape[-1], dtype=values.dtype)
-    powers = np.stack([np.ones_like(time), time, time**2], axis=-1)
-    count, sum_t, sum_tt = np.moveaxis(known.astype(values.dtype) @ powers, -1, 0)
-    sum_x, sum_xt = np.moveaxis(np.where(known, values, 0) @ powers[:, :2], -1, 0)
+    powers = np.stack([np.ones_like(time), time, time**2])
+    weights, filled = known.astype(values.dtype), zeroed(values, known)
+    count, sum_t, sum_tt = (np.vecdot(weights, power) for power in powers)
+    sum_x, sum_xt = (np.vecdot(filled, power) for power in powers[:2])
     slope = ratio(count * sum_xt - sum_t * sum_x, count * sum_tt - sum_t**2)
-    line = np.stack([ratio(sum_x - slope * sum_t, count), slope], axis=-1)
-    return values - line @ powers[:, :2].T
+    line = np.stack([ratio(sum_x - slope * sum_t, count), slope], axis=-1) @ powers[:2]
+    return np.subtract(values, line, out=line)

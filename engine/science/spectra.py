@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .arrays import takes_any_array
-from .missing import known_mean, ratio
+from .missing import known_count, mean_product, ratio, zeroed
 from .series import detrended, require_positive, time_last
 
 SEGMENT_SECONDS = 50.0
@@ -73,7 +73,7 @@ def welch(fluctuations: np.ndarray, interval: float, segment: int) -> np.ndarray
     variance, with half a step's width at each end. `segment` must be even.
     """
     series = fluctuations.reshape(-1, fluctuations.shape[-1])
-    known = np.isfinite(series).sum(axis=-1)
+    known = known_count(np.isfinite(series))
     whole = known == series.shape[-1]
     broken = ~whole & (known >= segment)
     power = np.full((len(series), segment // 2 + 1), np.nan)
@@ -100,7 +100,7 @@ def mean_periodogram(segments: np.ndarray, window: np.ndarray) -> np.ndarray:
 
     segments *= window
     parts = np.ascontiguousarray(rfft(segments, axis=-1)).view(segments.dtype)
-    squares = np.square(parts, out=parts).sum(axis=-2).astype(float)
+    squares = np.einsum("...sf,...sf->...f", parts, parts).astype(float)
     return (squares[..., ::2] + squares[..., 1::2]) / (segments.shape[-2] * float(window @ window))
 
 
@@ -153,7 +153,7 @@ class Bands:
         Gaps scatter power as well as losing it; the cube of what is left matches simulations.
         """
         known, samples = np.isfinite(fluctuations), fluctuations.shape[-1]
-        unbroken = np.count_nonzero(known[..., 1:] & known[..., :-1], axis=-1) / (samples - 1)
+        unbroken = known_count(known[..., 1:] & known[..., :-1]) / (samples - 1)
         count = np.maximum(2 * samples * unbroken**3 / self.segment - 1, 1)
         return count / (1 + 2 * _OVERLAP_CORRELATION * (count - 1) / count)
 
@@ -191,18 +191,26 @@ def cascade_and_floor(
 
     Each value is weighted by its variance under the last fit, 2 S² / `freedom`.
     """
-    flat = ratio((level * freedom).sum(axis=-1), freedom.sum(axis=-1))
-    model = flat[..., None] + np.zeros_like(shape)
+    # Sums along a short last axis are slow, so it goes first.
+    x, y, freedom = (
+        np.ascontiguousarray(np.moveaxis(each, -1, 0))
+        for each in np.broadcast_arrays(shape, level, freedom)
+    )
+    flat = ratio((y * freedom).sum(axis=0), freedom.sum(axis=0))
+    model = flat + np.zeros_like(x)
     for _ in range(4):
         weight = ratio(freedom / 2, model**2)
-        w, x, xx, y, xy = (
-            (weight * term).sum(axis=-1) for term in (1, shape, shape**2, level, shape * level)
+        weighted = weight * x
+        w, wx = weight.sum(axis=0), weighted.sum(axis=0)
+        wxx, wy, wxy = (
+            np.einsum("f...,f...->...", *pair)
+            for pair in ((weighted, x), (weight, y), (weighted, y))
         )
-        floor = np.clip(ratio(xx * y - x * xy, w * xx - x**2), 0, np.maximum(flat, 0))
-        cascade = np.maximum(ratio(xy - floor * x, xx), 0)
-        model = cascade[..., None] * shape + floor[..., None]
+        floor = np.clip(ratio(wxx * wy - wx * wxy, w * wxx - wx**2), 0, np.maximum(flat, 0))
+        cascade = np.maximum(ratio(wxy - floor * wx, wxx), 0)
+        model = cascade * x + floor
     still = flat == 0
-    error = np.sqrt(ratio(xx, w * xx - x**2))
+    error = np.sqrt(ratio(wxx, w * wxx - wx**2))
     return cascade, np.where(still, 0, floor), np.where(still, 0, error)
 
 
@@ -242,6 +250,14 @@ def strongest_peak(
     return ratio(power @ frequency, power.sum(axis=1)), prominence, power.sum(axis=1)
 
 
+def distinct_gaps(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of `known` (series, time) that differ from the one before, and which of them each
+    row is. A cell's series mostly share their gaps, which then need only one transform."""
+    is_new = np.ones(len(known), bool)
+    is_new[1:] = (known[1:] != known[:-1]).any(axis=-1)
+    return known[is_new], is_new.cumsum() - 1
+
+
 def _power(series: np.ndarray, segment: int) -> np.ndarray:
     hann = np.sin(np.pi * np.arange(segment) / segment, dtype=series.dtype) ** 2
     return mean_periodogram(overlapping(series, segment), hann)
@@ -257,14 +273,17 @@ def _power_across_gaps(series: np.ndarray, segment: int) -> np.ndarray:
 
     before, after = series[:, :-1], series[:, 1:]
     some = np.s_[:, :: max(1, before.shape[-1] // 500)]
-    lag_one = ratio(known_mean(before[some] * after[some]), known_mean(before[some] ** 2))
+    lag_one = ratio(
+        mean_product(before[some], after[some]), mean_product(before[some], before[some])
+    )
     most = np.exp(-2 * np.pi * _WHITENING_CORNER / segment)
     lag_one = np.nan_to_num(lag_one).clip(0, most)[:, None]
     whitened = after - lag_one.astype(series.dtype) * before
     known = np.isfinite(whitened)
-    pairs = irfft(_power(known.astype(series.dtype), segment))
+    gaps, which = distinct_gaps(known)
+    pairs = irfft(_power(gaps.astype(series.dtype), segment))
     all_pairs = irfft(_power(np.ones_like(whitened[:1]), segment))
-    share = np.where(pairs > _FEWEST_PAIRS * all_pairs, pairs / all_pairs, np.nan)
-    power = rfft(irfft(_power(np.where(known, whitened, 0), segment)) / share).real
+    share = np.where(pairs > _FEWEST_PAIRS * all_pairs, pairs / all_pairs, np.nan)[which]
+    power = rfft(irfft(_power(zeroed(whitened, known), segment)) / share).real
     filter_gain = 1 + lag_one**2 - 2 * lag_one * np.cos(2 * np.pi * np.fft.rfftfreq(segment))
     return power / filter_gain

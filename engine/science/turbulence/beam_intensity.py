@@ -97,10 +97,15 @@ def _horizontal_gain(
     sideways = _ANISOTROPY * (1 - upright) / upright
     correlation = (1 + sideways) * ratio(neighbours.mean(axis=1), in_a_beam)[:, None]
     kept = (1 - sideways) * correlation.clip(0, 1) ** _FARTHER
-    misses = opposite[:, None] - kept[..., None] * neighbours[:, None]
-    allowed = np.hypot(standard_error(misses), (_MODEL_ERROR * unshared * in_a_beam)[:, None])
+    # The mean and the standard error, over the pieces, of opposite − kept × neighbours.
+    pair = np.array([opposite, neighbours])
+    mean_opposite, mean_neighbours = means = pair.mean(axis=-1, keepdims=True)
+    pieces, about = pair.shape[-1], pair - means
+    (oo, on), (_, nn) = np.einsum("icp,jcp->ijc", about, about)[..., None] / (pieces * (pieces - 1))
+    miss, scatter = mean_opposite - kept * mean_neighbours, oo - 2 * kept * on + kept**2 * nn
+    allowed = np.sqrt(np.abs(scatter) + (_MODEL_ERROR * unshared * in_a_beam)[:, None] ** 2)
     allowed = np.maximum(allowed, 0.01 * in_a_beam[:, None])  # the step between those tried
-    misfit = ratio(misses.mean(axis=-1), allowed) ** 2
+    misfit = ratio(miss, allowed) ** 2
     misfit += (np.log(_ANISOTROPY / _USUAL_ANISOTROPY) / _LOG_SPREAD) ** 2
     chance = np.exp(-0.5 * (misfit - misfit.min(axis=1, keepdims=True)))
     chance /= chance.sum(axis=1, keepdims=True)

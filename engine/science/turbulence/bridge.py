@@ -8,10 +8,10 @@ likelihood). Their spread then says how well the flanks fix what lies between.
 import dataclasses
 import functools
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from ...core.lazy import lazy
 from ..missing import ratio
 
 _BANDS_PER_DECADE = 12
@@ -94,12 +94,32 @@ class Grid:
         return (middle < low) & (middle > low / _FLANK), (middle > high) & (middle < high * _FLANK)
 
 
-class Bridge(NamedTuple):
-    weights: np.ndarray
-    """(..., shape): how much of each of `Grid.shapes` it holds."""
-    error: np.ndarray
-    """The standard error of its variance within the wave band, as a share of that: from the
-    choice of shape, and from the sampling of the flanks."""
+@dataclasses.dataclass(frozen=True, eq=False)
+class Bridge:
+    """Across `band` (..., 2). It is missing where a spectrum is empty."""
+
+    grid: Grid
+    band: np.ndarray
+    freedom: np.ndarray
+    """(..., 1), of the flanks."""
+    size: np.ndarray
+    chance: np.ndarray
+    """(..., shape): the factor by which each of `Grid.shapes` fits best, and how likely it is."""
+
+    @lazy
+    def density(self) -> np.ndarray:
+        """(..., band)."""
+        return _in_rows(self.chance * self.size, self.grid.shapes)
+
+    @lazy
+    def error(self) -> np.ndarray:
+        """The standard error of its variance within the wave band, as a share of that: from the
+        choice of shape, and from the sampling of the flanks."""
+        inside = (self.grid.within(self.band) * self.grid.width).astype(np.float32)
+        variances = self.size * _in_rows(inside, self.grid.shapes.T)
+        mean = np.vecdot(self.chance, variances)
+        scatter = np.vecdot(self.chance, (variances - mean[..., None]) ** 2)
+        return np.sqrt(ratio(scatter, mean**2) + ratio(np.float32(2), self.freedom[..., 0]))
 
 
 def _shapes(frequency: np.ndarray) -> np.ndarray:
@@ -122,21 +142,20 @@ def bridge(grid: Grid, density: np.ndarray, band: np.ndarray) -> Bridge:
     """Across `band` (..., 2), in spectra (..., band). It is missing where a spectrum is empty."""
     below, above = grid.flanks(band)
     freedom = ((below | above) * np.minimum(grid.lines, _MOST_FREEDOM)).astype(np.float32)
-    freedom = np.broadcast_to(freedom, density.shape).reshape(-1, density.shape[-1])
-    total = freedom.sum(axis=-1, keepdims=True)
-    flat = density.reshape(freedom.shape).astype(np.float32)
+    total, level = freedom.sum(axis=-1, keepdims=True), freedom * density.astype(np.float32)
+    level[~level.any(axis=-1)] = np.nan
     inverse, logarithm = grid.inverse_and_log
-    flat[~(freedom * flat).any(axis=-1)] = np.nan
-    size = ratio(freedom * flat, total) @ inverse
-    misfit = total * np.log(size) + freedom @ logarithm
+    size = _in_rows(ratio(level, total), inverse)
+    fit = np.log(size)
+    fit *= -total / 2
+    fit -= _in_rows(freedom / 2, logarithm)
+    fit -= fit.max(axis=-1, keepdims=True)
     # The cap keeps clear of numbers so small that arithmetic on them is slow.
-    chance = np.exp(-0.5 * np.minimum(misfit - misfit.min(axis=-1, keepdims=True), 60))
-    chance /= chance.sum(axis=-1, keepdims=True)
+    chance = np.exp(np.maximum(fit, np.full(fit.shape[-1], -30, np.float32), out=fit), out=fit)
+    chance /= np.einsum("...s->...", chance)[..., None]
+    return Bridge(grid, band, total, size, chance)
 
-    inside = np.broadcast_to(grid.within(band) * grid.width, density.shape).reshape(flat.shape)
-    variances = size * (inside.astype(np.float32) @ grid.shapes.T)
-    mean = (chance * variances).sum(axis=-1, keepdims=True)
-    scatter = (chance * (variances - mean) ** 2).sum(axis=-1, keepdims=True)
-    error = np.sqrt(ratio(scatter, mean**2) + ratio(np.full_like(total, 2), total))
-    shape = density.shape[:-1]
-    return Bridge((chance * size).reshape(*shape, -1), error.reshape(shape))
+
+def _in_rows(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """`values @ matrix` as one product, where numpy would take many small ones."""
+    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)

@@ -8,9 +8,9 @@ import numpy as np
 
 from .. import spectra
 from ..arrays import takes_any_array
-from ..missing import known_mean, ratio, root
+from ..missing import ratio, root, share_gaps, zeroed
 from ..series import detrended, one_each, require_positive, time_last
-from .fluctuations import piece_starts, replicates, standard_error
+from .fluctuations import piece_sums, replicates, standard_error
 
 ALPHA_ACROSS = 0.69
 """Kolmogorov's constant for a component across the flow (Guerra Paris 2018, eq. 3.1). Along the
@@ -224,15 +224,18 @@ def structure_replicates(
     *bursts, cells, _, samples = fluctuations.shape
     pieces = min(_STRUCTURE_PIECES, samples // 2)
     sums, counts = np.zeros((2, most_apart, *bursts, cells, pieces))
+    pool_first = recorded is None and share_gaps(np.isfinite(fluctuations))  # which is quicker
     for apart in range(1, min(most_apart, cells - 1) + 1):
         far, near = np.s_[..., apart:, :, :], np.s_[..., :-apart, :, :]
         change = fluctuations[far] - fluctuations[near]
         squares = np.square(change, out=change) if squared is None else squared(change, apart)
+        if pool_first:
+            squares = squares.mean(axis=-2, keepdims=True)
         by_step: Iterable[tuple[int, np.ndarray]] = [(apart, squares)]
         if recorded is not None:
             by_step = _by_step(squares, recorded[far] - recorded[near], most_apart)
         for step, values in by_step:
-            pair_sums, pair_counts = _pooled_sums(values, pieces)
+            pair_sums, pair_counts = (each.sum(axis=-2) for each in piece_sums(values, pieces))
             for middle in {apart // 2, (apart + 1) // 2}:
                 sums[step - 1, ..., middle : middle + cells - apart, :] += pair_sums
                 counts[step - 1, ..., middle : middle + cells - apart, :] += pair_counts
@@ -245,21 +248,18 @@ def _by_step(squares: np.ndarray, steps: np.ndarray, most: int) -> Iterator[tupl
             yield step, np.where(matches, squares, np.nan)
 
 
-def _pooled_sums(squares: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sum and count (..., piece) of `squares` (..., beam, time), which it overwrites."""
-    starts = piece_starts(squares.shape[-1], pieces)
-    counts = np.isfinite(squares).view(np.uint8).sum(axis=-2, dtype=np.uint8)
-    np.fmax(squares, np.zeros(squares.shape[-2:], squares.dtype), out=squares)
-    sums = np.add.reduceat(squares.sum(axis=-2), starts, axis=-1)
-    return sums, np.add.reduceat(counts, starts, axis=-1, dtype=np.int32)
-
-
 def structure_line(separation: np.ndarray, structure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Slope and offset of D = N + slope × r^(2/3) through (..., separation). N is 2n²."""
-    x = np.where(np.isfinite(structure), separation ** (2 / 3), np.nan)
-    centred = x - known_mean(x)[..., None]
-    slope = ratio(known_mean(centred * structure), known_mean(centred**2))
-    return slope, known_mean(structure) - slope * known_mean(x)
+    # Sums along a short last axis are slow, so it goes first.
+    x, y = (
+        np.moveaxis(each, -1, 0) for each in np.broadcast_arrays(separation ** (2 / 3), structure)
+    )
+    known = np.isfinite(y := np.ascontiguousarray(y))
+    x, y, count = np.multiply(x, known, order="C"), zeroed(y, known), known.sum(axis=0)
+    middle = ratio(x.sum(axis=0), count)
+    centred = (x - middle) * known
+    slope = ratio((centred * y).sum(axis=0), (centred**2).sum(axis=0))
+    return slope, ratio(y.sum(axis=0), count) - slope * middle
 
 
 def fit_structure(separation: np.ndarray, replicated: np.ndarray) -> Dissipation:

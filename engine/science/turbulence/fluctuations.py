@@ -7,7 +7,7 @@ the whole burst, and their scatter gives the error of anything linear in it.
 import numpy as np
 
 from ..arrays import takes_any_array
-from ..missing import known_mean, ratio, root
+from ..missing import known_mean, ratio, root, share_gaps, zeroed
 from ..series import detrended, one_each, time_last
 
 
@@ -42,15 +42,11 @@ def intensity(sigma: np.ndarray, speed: np.ndarray) -> np.ndarray:
     return 100 * ratio(sigma, speed)
 
 
-def piece_starts(samples: int, pieces: int) -> np.ndarray:
-    return np.arange(pieces) * samples // pieces
-
-
 def piece_sums(values: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarray]:
     """The sum and the count of known samples in each piece, as (..., piece)."""
     known = np.isfinite(values)
-    starts = piece_starts(values.shape[-1], pieces)
-    sums = np.add.reduceat(np.where(known, values, 0), starts, axis=-1)
+    starts = np.arange(pieces) * values.shape[-1] // pieces
+    sums = np.add.reduceat(zeroed(values, known), starts, axis=-1)
     return sums, np.add.reduceat(known, starts, axis=-1, dtype=np.int32)
 
 
@@ -69,7 +65,8 @@ def covariance_replicates(fluctuations: np.ndarray, pieces: int) -> np.ndarray:
         parts = np.array_split(values, pieces, axis=-1)
         return np.stack([part @ part.swapaxes(-1, -2) for part in parts], axis=-3)
 
-    sums, counts = products(np.where(known, fluctuations, 0)), products(known.astype(np.float32))
+    gaps = known[..., :1, :] if share_gaps(known) else known
+    sums, counts = products(zeroed(fluctuations, known)), products(gaps.astype(np.float32))
     return replicates(sums, counts, axis=-3)
 
 

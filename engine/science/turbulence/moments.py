@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from ...core.lazy import lazy
-from ..missing import known_mean, ratio
+from ..missing import mean_product, ratio
 from ..spectra import Bands
 from . import scales
 from .fluctuations import covariance_replicates
@@ -63,7 +63,7 @@ class Moments:
 
     @lazy
     def _variance(self) -> np.ndarray:
-        return known_mean(self._rest**2)
+        return mean_product(self._rest, self._rest)
 
     @lazy
     def _covariance(self) -> np.ndarray:

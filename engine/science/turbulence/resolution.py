@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from ..missing import known_mean
+from ..missing import mean_product
 from .fluctuations import standard_error
 
 _SIZE_TIMES_CORNER = math.sqrt(math.pi) * math.gamma(5 / 6) / math.gamma(1 / 3)
@@ -89,10 +89,8 @@ def ping_changes(differences: np.ndarray) -> np.ndarray:
     Half the mean squared change from one ping to the next is the noise, and what the eddies do in
     that time. That over two pings carries it back to no time at all.
     """
-    one, two = (
-        known_mean(np.square(differences[..., lag:] - differences[..., :-lag])) / 2
-        for lag in (1, 2)
-    )
+    changes = (differences[..., lag:] - differences[..., :-lag] for lag in (1, 2))
+    one, two = (mean_product(change, change) / 2 for change in changes)
     return 2 * one - two
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import takes_any_array
-from ..missing import known_mean, ratio
+from ..missing import ratio, zeroed
 from ..series import detrended, one_each, require_positive, time_last
+from ..spectra import distinct_gaps
 
 SEAWATER_VISCOSITY = 1.369e-6
 """m² s⁻¹, near 10 °C."""
@@ -70,16 +71,16 @@ def autocorrelation(
     `added` is the autocovariance of any part that was cut from the fluctuations.
     """
     known = np.isfinite(fluctuations)
-    samples = fluctuations.shape[-1]
-    pairs = np.empty((*fluctuations.shape[:-1], lags))
-    pairs[...] = samples - np.arange(lags)
-    broken = ~known.all(axis=-1)
-    pairs[broken] = np.rint(_lagged_sums(known[broken].astype(np.float32), lags))
-    covariance = ratio(_lagged_sums(np.where(known, fluctuations, 0), lags), pairs)
+    gaps, which = distinct_gaps(known.reshape(-1, known.shape[-1]))
+    pairs = np.tile(known.shape[-1] - np.arange(lags, dtype=np.float32), (len(gaps), 1))
+    broken = ~gaps.all(axis=-1)
+    pairs[broken] = np.rint(_lagged_sums(gaps[broken].astype(np.float32), lags))
+    pairs = np.where(pairs > 0, pairs, np.nan)[which].reshape(*known.shape[:-1], lags)
+    covariance = _lagged_sums(zeroed(fluctuations, known), lags) / pairs
     if added is not None:
         covariance = np.add(covariance, added, dtype=added.dtype)
     covariance[..., 0] -= noise_variance
-    scatter = noise_variance * np.sqrt(2 / (samples * known_mean(known) + 1))
+    scatter = noise_variance * np.sqrt(2 / (pairs[..., 0] + 1))
     variance = np.where(
         covariance[..., 0] > _SIGMAS_ABOVE_NOISE * scatter, covariance[..., 0], np.nan
     )
@@ -91,7 +92,7 @@ def scales_from_correlation(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Integral time, by the trapezoid rule to the first zero, and length; missing with no zero."""
     before = np.logical_and.accumulate(correlation > 0, axis=-1)
-    area = np.where(before, correlation, 0).sum(axis=-1) - 0.5
+    area = zeroed(correlation, before).sum(axis=-1) - 0.5
     crossed = np.take_along_axis(correlation, before.argmin(axis=-1)[..., None], axis=-1) <= 0
     time = np.where(crossed[..., 0], area * interval, np.nan)[()]
     return time, time * speed
@@ -102,4 +103,5 @@ def _lagged_sums(series: np.ndarray, lags: int) -> np.ndarray:
 
     length = next_fast_len(series.shape[-1] + lags, real=True)
     waves = rfft(series, length)
-    return irfft(waves.real**2 + waves.imag**2, length)[..., :lags]
+    waves *= waves.conj()
+    return irfft(waves, length, overwrite_x=True)[..., :lags]

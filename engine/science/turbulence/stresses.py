@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import takes_any_array
-from ..missing import known_mean, ratio
+from ..missing import known_mean, ratio, zeroed
 from ..series import detrended, one_each, time_last
 from .fluctuations import covariance_replicates
 
@@ -26,6 +26,10 @@ _PATTERNS = np.array(
 """Where beams cannot see a part of the tensor, it is set so that each of these patterns is as
 small as can be, for its size here. So u'v' goes to zero first, and then any anisotropy."""
 _VARIANCES = np.eye(3, dtype=bool)
+_UNSEEN = 1e-6
+"""Beams do not see what their design shows less than this, beside what it shows best."""
+_WELL_POSED = 1e9
+"""The greatest condition number of normal equations that are solved as they stand."""
 
 
 class Stresses(NamedTuple):
@@ -124,9 +128,15 @@ def _covariance(given: tuple[np.ndarray, ...], noise: np.ndarray | float) -> tup
     return covariance_replicates(series, 1), one_each("noise", noise, series) ** 2
 
 
-def turned(tensor: np.ndarray, turn: np.ndarray) -> np.ndarray:
-    """In a frame turned about the vertical, so that a missing w does not spoil the rest."""
-    return np.where(np.isnan(tensor), np.nan, turn @ np.nan_to_num(tensor) @ turn.swapaxes(-1, -2))
+def turned(tensors: np.ndarray, turn: np.ndarray) -> np.ndarray:
+    """Tensors (..., n, 3, 3) in a frame (..., 3, 3) turned about the vertical, so that a missing w
+    does not spoil the rest."""
+    both = (turn[..., :, None, :, None] * turn[..., None, :, None, :]).reshape(
+        *turn.shape[:-2], 9, 9
+    )
+    known = np.isfinite(tensors)
+    flat = zeroed(tensors, known).reshape(*tensors.shape[:-2], 9) @ both.swapaxes(-1, -2)
+    return np.where(known, flat.reshape(*flat.shape[:-1], 3, 3), np.nan)
 
 
 def head_tilt(attitude: np.ndarray) -> tuple[float, float]:
@@ -149,7 +159,7 @@ def mean_pair_dyads(vectors: np.ndarray, attitude: np.ndarray, frames: np.ndarra
     flat = attitude.reshape(9, -1).astype(float)
     products = (flat @ flat.T / max(1, flat.shape[1])).reshape(3, 3, 3, 3)
     in_earth = np.einsum("ijkl,nj,ml->nmik", products, vectors, vectors)
-    return turned(in_earth, frames[:, None, None])
+    return turned(in_earth.reshape(-1, 3, 3), frames).reshape(-1, *in_earth.shape)
 
 
 def dyads(directions: np.ndarray) -> np.ndarray:
@@ -168,12 +178,28 @@ def stress_from_variances(
     `weights` are in proportion to each variance's count of samples, and 0 where it is missing.
     """
     scale = np.sqrt(np.isfinite(variances) if weights is None else weights, dtype=float)
-    seen = np.einsum("...bij,pij->...bp", beam_dyads, _PATTERNS)
+    patterns = _PATTERNS.reshape(-1, 9)
+    seen = beam_dyads.reshape(*beam_dyads.shape[:-2], 9) @ patterns.T
     design = np.where(scale[..., None] > 0, seen * scale[..., None], 0)
-    wanted = np.where(scale > 0, variances * scale, 0)
-    amounts = np.linalg.pinv(design, rcond=1e-6) @ wanted[..., None]
-    amounts = np.where((scale > 0).any(axis=-1)[..., None], amounts[..., 0], np.nan)
-    return np.einsum("...p,pij->...ij", amounts, _PATTERNS)
+    solution = patterns.T @ _pseudo_inverse(design)
+    solution = np.where((scale > 0).any(axis=-1)[..., None, None], solution, np.nan)
+    flat = np.einsum("...kb,...b->...k", solution, np.where(scale > 0, variances * scale, 0))
+    return flat.reshape(*flat.shape[:-1], 3, 3)
+
+
+def _pseudo_inverse(design: np.ndarray) -> np.ndarray:
+    """By the normal equations where they are well posed, which is ten times quicker than an SVD."""
+    if design.shape[-2] < design.shape[-1]:
+        return _pseudo_inverse(design.swapaxes(-1, -2)).swapaxes(-1, -2)
+    normal = design.swapaxes(-1, -2) @ design
+    size = np.einsum("...ii", normal)
+    # Enough to keep a singular matrix from raising an error, and too little to change another.
+    nudge = np.where(size > 0, 4 * np.finfo(float).eps * size, 1)[..., None, None]
+    inverse = np.linalg.inv(normal + nudge * np.eye(normal.shape[-1]))
+    found = inverse @ design.swapaxes(-1, -2)
+    if (is_poor := size * np.abs(inverse).max(axis=(-2, -1)) > _WELL_POSED).any():
+        found[is_poor] = np.linalg.pinv(design[is_poor], rcond=_UNSEEN)
+    return found
 
 
 def stress_from_covariances(

@@ -57,7 +57,7 @@ def find_peak(grid: Grid, density: np.ndarray) -> Peak:
     lines = _with_neighbours(grid.lines)
     for _ in range(_PASSES):
         beneath = bridge(grid, density, band[:, None])
-        each = ratio(density, beneath.weights @ grid.shapes)
+        each = ratio(density, beneath.density)
         smooth = _with_neighbours(each * grid.lines) / lines
         highest = np.nan_to_num(np.fmax.reduce(smooth, axis=1))
         sigmas = np.where(may_peak, (highest - 1) * np.sqrt(lines / 2), -np.inf)

@@ -103,7 +103,7 @@ class Cut:
     @lazy
     def bridged(self) -> np.ndarray:
         """The variance (cell, series, band) of the turbulence and noise within the band."""
-        return self._in_band(self.bridge.weights @ self.transform.grid.shapes)
+        return self._in_band(self.bridge.density)
 
     @lazy
     def measured(self) -> np.ndarray:

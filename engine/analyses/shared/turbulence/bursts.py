@@ -32,8 +32,6 @@ from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
 MOST_BURST_CELLS = 250_000
 _LAGS_KEPT = 60
 _FITS_AT_ONCE = 1 << 13
-_LARGE_BLOCK = 30 << 20
-"""Bytes. glibc takes no notice of one over 32 MB."""
 _SPAN_ABOVE_WAVES = 5.0
 """The least factor in frequency over which to fit above the waves: eight bands."""
 
@@ -89,7 +87,6 @@ def measured(
         read = read_bursts(deployment, block, motion.correction, centre=centre)
         return [_kept(batch, cells) for batch in in_batches(method, read, is_wanted)]
 
-    _keep_freed_memory()
     table = ByBurst(len(plan.bursts))
     sums, counts = np.zeros((2, 2, len(cells), 3, len(lags)))
     for block in in_order(work, plan.blocks(deployment.cells), progress):
@@ -142,12 +139,6 @@ def measured(
     part = resolution.allowed_for(part)
     said += resolution.on_corrections(part)
     return part, [*said, *findings.on_values(part), *wave_findings.on_separation(part)]
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands freed memory back to the system, past twice the largest block that it has yet
-    freed. Taking it again for every burst cost a fifth of the time, so free one large block."""
-    np.empty(_LARGE_BLOCK, np.uint8)
 
 
 def _kept(batch: BurstStatistics, cells: np.ndarray) -> Values:

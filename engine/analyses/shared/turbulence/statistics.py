@@ -5,7 +5,7 @@ import numpy as np
 from ....core.lazy import lazy
 from ....science import spectra
 from ....science.frames.flow import flow_frame
-from ....science.missing import ratio, root
+from ....science.missing import known_count, ratio, root
 from ....science.turbulence import dissipation, fluctuations, production, scales, stresses
 from ....science.turbulence.beam_intensity import lost_in_cells, variance_along_flow
 from ....science.turbulence.dissipation import Reason
@@ -61,7 +61,7 @@ class BurstStatistics(BurstStructure):
     def _means(self) -> Values:
         found = _by_component("{}", self._in_frames(self._to_axes, self.mean[..., None])[..., 0])
         found |= {"speed": self.speed, "direction": self.direction}
-        return found | {"good": 100 * self.known.mean(axis=-1)}
+        return found | {"good": 100 * known_count(self.known) / self.known.shape[-1]}
 
     def _deviations(self, *, with_waves: bool = False) -> Values:
         raw = np.sqrt(self._moments.variance(with_waves=with_waves))
@@ -124,7 +124,7 @@ class BurstStatistics(BurstStructure):
         if self.waves is not None:  # as one more piece, so that the beams are solved only once
             solved = np.hstack([covariance, moments.total_covariance()[:, None]])
         in_flow = self._tensors(solved)
-        turned = stresses.turned(in_flow, (self._to_axes @ self.to_flow.swapaxes(1, 2))[:, None])
+        turned = stresses.turned(in_flow, self._to_axes @ self.to_flow.swapaxes(1, 2))
         pieces = turned[:, : self.pieces]
         mean = pieces.mean(axis=1)
         tensor = self._as_measured(mean)
@@ -214,7 +214,7 @@ class BurstStatistics(BurstStructure):
         produced = production.shear_production(flux, flux_error, shear, error)
         new["production"], new["production_error"] = produced
         angle = float(np.degrees(np.arccos(method.vectors[0, 2])))
-        beam = found["noise_beam"], np.maximum(self.known.sum(axis=-1), 1), angle
+        beam = found["noise_beam"], np.maximum(known_count(self.known), 1), angle
         new["stress_limit"] = stresses.stress_detection_limit(*beam)
         new["shear_limit"] = production.shear_detection_limit(*beam, deployment.cell_size or np.nan)
         return new
