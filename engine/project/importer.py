@@ -2,15 +2,15 @@
 
 import contextlib
 import dataclasses
+import functools
 import hashlib
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from ..core.errors import TidewrightError
 from ..core.progress import Progress, part_of
@@ -25,10 +25,14 @@ from ..storage.raw_writer import RawWriter
 from ..storage.store import STAGING, Store
 from ..storage.timeline import Timeline, survey_times
 from .joining import difference, joined, stream_kind
+from .read_ahead import Blocks, read_ahead
 from .time_order import FileRows, put_in_order
 from .transects import check_present, in_sequence, keep_cells_of_crossings
 
 _SYNC_BYTES = 1 << 26
+_READ_AHEAD_BYTES = 1 << 24
+"""A smaller file has too few blocks to gain by a second thread."""
+_HASH_BYTES = 1 << 20
 
 
 @dataclasses.dataclass(eq=False)
@@ -157,7 +161,10 @@ def _stage_file(
         sources = pool.submit(
             lambda: [source_of(p, stop) for p in (path, *reader.companions(path))]
         )
-        for block in _blocks(reader, reading):
+        read = functools.partial(_blocks, reader)
+        is_large = path.stat().st_size > _READ_AHEAD_BYTES
+        blocks = read_ahead(read, reading) if is_large else read(reading)
+        for block in stack.enter_context(contextlib.closing(blocks)):
             instrument = block.attrs["instrument"]
             if listing:
                 instrument.details.update(listing.details)
@@ -207,7 +214,7 @@ def _stream_for(
     return None
 
 
-def _blocks(reader: Reader, reading: Reading) -> Iterator[xr.Dataset]:
+def _blocks(reader: Reader, reading: Reading) -> Blocks:
     """A reader's blocks, with the file named in whatever goes wrong."""
     path = reading.path
     try:
@@ -219,12 +226,12 @@ def _blocks(reader: Reader, reading: Reading) -> Iterator[xr.Dataset]:
 
 
 def source_of(path: Path, stop: threading.Event | None = None) -> Source:
-    digest, size = hashlib.sha256(), 0
+    digest, size, piece = hashlib.sha256(), 0, np.empty(_HASH_BYTES, np.uint8).data
     try:
         with path.open("rb") as file:
-            while not (stop and stop.is_set()) and (piece := file.read(1 << 22)):
-                digest.update(piece)
-                size += len(piece)
+            while not (stop and stop.is_set()) and (count := file.readinto(piece)):
+                digest.update(piece[:count])
+                size += count
     except OSError as error:
         raise cannot_read(path, error) from error
     return Source(path.name, size, digest.hexdigest())

@@ -180,7 +180,10 @@ def span_sums(values: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.nd
 def _rows(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     # Seen as one opaque item at every byte, each row is a single copy.
     items = np.ndarray(max(len(data) - width + 1, 0), f"V{width}", data, strides=(1,))
-    return items[starts].view(np.uint8).reshape(len(starts), width)
+    step = int(starts[1] - starts[0]) if len(starts) > _FIRST_LOOK else 0
+    is_even = step > 0 and (np.diff(starts) == step).all()
+    rows = items[starts[0] : starts[-1] + 1 : step].copy() if is_even else items[starts]
+    return rows.view(np.uint8).reshape(len(starts), width)
 
 
 def _chunks(path: Path, start: int, room: int) -> Iterator[tuple[np.ndarray, int, int]]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..core.errors import Superseded
 from ..core.schema import MAX_CELLS, VARIABLES, unpack
+from .checksums import read_array
+from .profile_chunks import fetch_rows
 from .raw_writer import CELL_SIZE, FINE_TOP, LAYOUT_INDEX, packing_of
 from .store import DAMAGE, Store, damaged
 from .timeline import Timeline
@@ -37,16 +39,16 @@ class RawData:
             stored = {name: group[name] for name in group if name in VARIABLES}
             self._attrs = {name: packing_of(dataset) for name, dataset in stored.items()}
             self.shapes = {name: dataset.shape[1:] for name, dataset in stored.items()}
-            self.grids = {
-                name: common_grid(
-                    group[name][()],
-                    group[index],
-                    fine_top=name == "range" and FINE_TOP in group.attrs,
-                    size=group.attrs.get(CELL_SIZE) if name == "range" else None,
-                )
-                for name, index in LAYOUT_INDEX.items()
-                if name in group
-            }
+            self.grids: dict[str, CellGrid] = {}
+            for name in (name for name in LAYOUT_INDEX if name in group):
+                layouts = read_array(group, name)
+                fine_top = name == "range" and FINE_TOP in group.attrs
+                if len(layouts) == 1 and not fine_top:
+                    self.grids[name] = CellGrid(layouts[0])
+                else:
+                    layout_at = store.dataset(f"{path}/{LAYOUT_INDEX[name]}")
+                    size = group.attrs.get(CELL_SIZE) if name == "range" else None
+                    self.grids[name] = common_grid(layouts, layout_at, fine_top=fine_top, size=size)
 
     def clock(self, rows: slice) -> np.ndarray:
         """Nanoseconds on the instrument's own clock."""
@@ -98,16 +100,17 @@ class RawData:
         return self._landmarks[row]
 
     def _stored(self, name: str, rows: slice) -> np.ndarray:
-        with self.store.access():
-            if self.store.revisions[self.path] != self._revision:
-                raise Superseded(
-                    "The deployment was deleted or given more files while its data were in use. "
-                    "Try again."
-                )
-            try:
-                return self.store.dataset(f"{self.path}/{name}")[rows]
-            except DAMAGE as error:
-                raise damaged(self.store.path, error) from error
+        try:
+            with self.store.access():
+                if self.store.revisions[self.path] != self._revision:
+                    raise Superseded(
+                        "The deployment was deleted or given more files while its data were in "
+                        "use. Try again."
+                    )
+                checked = fetch_rows(self.store.dataset(f"{self.path}/{name}"), rows)
+            return checked()
+        except DAMAGE as error:
+            raise damaged(self.store.path, error) from error
 
 
 def common_grid(
@@ -118,8 +121,6 @@ def common_grid(
     It continues the finest layout that holds at least a twentieth of the samples, or that of the
     given `size`. With `fine_top`, a layout may open with a run of finer cells.
     """
-    if len(layouts) == 1 and not fine_top:
-        return CellGrid(layouts[0])
     used = np.asarray(layout_at[:: max(1, len(layout_at) // 100_000)])
     shares = np.bincount(used[used >= 0], minlength=len(layouts)) / max(1, (used >= 0).sum())
     sizes = np.round(layouts[:, 1] - layouts[:, 0], 3) if layouts.shape[1] > 1 else np.ones(1)

@@ -9,10 +9,13 @@ import xarray as xr
 from ..core.errors import TidewrightError
 from ..core.findings import Finding, info
 from ..core.schema import MAX_CELLS, PACKING, VARIABLES, unpack
+from . import profile_chunks
+from .checksums import read_array, write_array
 from .store import Store
 
-_CHUNK_BYTES = 1 << 18
-_SERIES_CHUNK = 1 << 14
+# A short read checks a whole chunk, while opening a dataset checks where every chunk lies.
+_CHUNK_BYTES = 1 << 17
+_SERIES_CHUNK = 1 << 12
 _TIME_ATTRS = {"units": "nanoseconds since 1970-01-01", "long_name": "Instrument clock"}
 LAYOUT_INDEX = {"range": "layout", "centre_range": "centre_layout"}
 """Each table of cell positions, and the series that says which row holds at each time."""
@@ -39,7 +42,7 @@ class RawWriter:
             group = hdf[self.path]
             self.samples = len(group["time"])
             for name in LAYOUT_INDEX.keys() & group.keys():
-                self._layout_rows(name, group[name][()], len(group[name]))
+                self._layout_rows(name, read_array(group, name), len(group[name]))
                 del group[name]
 
     def append(self, block: xr.Dataset) -> None:
@@ -73,8 +76,7 @@ class RawWriter:
                 table = np.full((len(rows), max(map(len, rows))), np.nan)
                 for target, row in zip(table, rows, strict=True):
                     target[: len(row)] = row
-                stored = hdf[self.path].create_dataset(name, data=table, fletcher32=True)
-                stored.attrs["units"] = "m"
+                write_array(hdf[self.path], name, table).attrs["units"] = "m"
 
     def findings(self) -> Iterator[Finding]:
         """What changed along the record."""
@@ -105,7 +107,7 @@ class RawWriter:
             dataset, values = _as_floats(group, name), unpack(values, attrs)
             del self._packings[name]
         dataset.resize((start + len(values), *map(max, dataset.shape[1:], values.shape[1:])))
-        dataset[(slice(start, None), *map(slice, values.shape[1:]))] = values
+        profile_chunks.write_rows(dataset, start, values)
 
     def _layout_rows(self, name: str, ranges: np.ndarray, samples: int) -> np.ndarray:
         if ranges.shape[-1] > MAX_CELLS:
@@ -128,17 +130,17 @@ def _create(group: h5py.Group, name: str, like: np.ndarray, attrs: dict) -> h5py
     if row:
         rows = _CHUNK_BYTES // (int(np.prod(row)) * like.itemsize)
         options: dict = {"chunks": (max(1, min(rows, max(len(like), 256))), *row)}
+        options |= profile_chunks.FILTER
     else:
-        # Clocks and slow sensors shrink a hundredfold; profiles are noise, and would only slow.
+        # Clocks and slow sensors shrink a hundredfold.
         rows = min(_SERIES_CHUNK, max(2048, 1 << len(like).bit_length()))
-        options = {"chunks": (rows,), "shuffle": True, "compression": 1}
+        options = {"chunks": (rows,), "shuffle": True, "compression": 1, "fletcher32": True}
     dataset = group.create_dataset(
         name,
         (0, *like.shape[1:]),
         like.dtype,
         maxshape=(None,) * like.ndim,
         fillvalue=np.nan if like.dtype.kind == "f" else attrs.get("_FillValue"),
-        fletcher32=True,
         **options,
     )
     dataset.attrs.update(attrs)

@@ -1,4 +1,8 @@
-"""A whole import, stored and ready to view, beside `dolfyn.read` of the file's first part."""
+"""A whole import, stored and ready to view, beside `dolfyn.read` of the file's first part.
+
+The PD0 file is the big campaign, and is timed as the whole command: loading the program, hashing,
+reading, storing, the overview, the health check and closing.
+"""
 
 import contextlib
 import io
@@ -6,23 +10,22 @@ import tempfile
 import warnings
 from pathlib import Path
 
+import campaign
 import numpy as np
 from measuring import Measurement, measure, speedup
 from tidewright.engine.simulate import ad2cp, vector
-from tidewright.engine.simulate.mooring import Mooring
-from tidewright.engine.simulate.pd0 import Pd0Setup
 
 USUAL_BYTES = 300e6
+"""Of the Nortek files."""
 PEER_BYTES = 15_000_000
 BLOCK = 4096
 
 
-def write_pd0(path, size):
-    mooring = Mooring(int(size / 1130), 0.5, cells=50, water_depth=45, instrument=Pd0Setup())
-    mooring.write(path)
+def write_pd0(path, scale):
+    campaign.write_campaign(path, campaign.USUAL_DAYS * scale)
 
 
-def write_ad2cp(path, size):
+def write_ad2cp(path, scale):
     flow = np.random.default_rng(0).normal([1, 0.5, 0], 0.1, (BLOCK, 40, 3))
     start, step = np.datetime64("2025-01-01", "ms"), np.timedelta64(125, "ms")
     blocks = (
@@ -33,25 +36,32 @@ def write_ad2cp(path, size):
             pressure=45,
             fifth_beam=True,
         )
-        for first in range(0, int(size / 975), BLOCK)
+        for first in range(0, int(USUAL_BYTES * scale / 975), BLOCK)
     )
     ad2cp.write_ad2cp(path, ad2cp.Ad2cpSetup(), blocks)
 
 
-def write_vector(path, size):
+def write_vector(path, scale):
     flow = np.random.default_rng(0).normal([1, 0.5, 0], 0.1, (64 * BLOCK, 3))
-    blocks = (vector.VectorSamples(flow) for _ in range(round(size / 25 / len(flow))))
+    blocks = (
+        vector.VectorSamples(flow) for _ in range(round(USUAL_BYTES * scale / 25 / len(flow)))
+    )
     vector.write_vector(path, vector.VectorSetup(), blocks)
 
 
-FORMATS = {
-    "PD0": (write_pd0, ".000", 20),
-    "Vector": (write_vector, ".VEC", 10),
-    "AD2CP": (write_ad2cp, ".ad2cp", 5),
-}
+def command(raw, project_path):
+    keys = [word for key, value in campaign.KEYS.items() for word in ("--set", f"{key}={value}")]
+
+    def work():
+        from tidewright.app.cli import main
+
+        with contextlib.redirect_stdout(io.StringIO()):
+            assert main(["import", str(project_path), str(raw), *keys]) == 0
+
+    return work
 
 
-def ours(raw, project_path):
+def from_python(raw, project_path):
     from tidewright.engine import Project
 
     def work():
@@ -72,12 +82,19 @@ def peer(raw):
     return work
 
 
+FORMATS = {
+    "PD0": (write_pd0, ".000", command, 100),
+    "Vector": (write_vector, ".VEC", from_python, 10),
+    "AD2CP": (write_ad2cp, ".ad2cp", from_python, 5),
+}
+
+
 def run(scale):
     rows = []
-    for name, (write, suffix, target) in FORMATS.items():
+    for name, (write, suffix, ours, target) in FORMATS.items():
         with tempfile.TemporaryDirectory() as folder:
             raw, part, project = (Path(folder, n) for n in (f"a{suffix}", f"b{suffix}", "p.tide"))
-            write(raw, USUAL_BYTES * scale)
+            write(raw, scale)
             with raw.open("rb") as file:
                 part.write_bytes(file.read(PEER_BYTES))
             size, cost = raw.stat().st_size, measure(ours, raw, project)
