@@ -1,4 +1,4 @@
-"""The works that methods cite, by author and year."""
+"""The works that methods and the manual cite, by author and year."""
 
 import re
 
@@ -38,9 +38,22 @@ REFERENCES = {
         "Guerra Paris (2018). Flow characterization for in-stream energy sites. PhD "
         "dissertation, University of Washington."
     ),
+    "Kaimal et al. 1972": (
+        "Kaimal, Wyngaard, Izumi and Coté (1972). Spectral characteristics of surface-layer "
+        "turbulence. Quarterly Journal of the Royal Meteorological Society 98(417), 563–589."
+    ),
+    "Mellor and Yamada 1982": (
+        "Mellor and Yamada (1982). Development of a turbulence closure model for geophysical "
+        "fluid problems. Reviews of Geophysics and Space Physics 20(4), 851–875."
+    ),
     "Polagye et al. 2010": (
         "Polagye, Epler and Thomson (2010). Limits to the Predictability of Tidal Current "
         "Energy. Northwest National Marine Renewable Energy Center, University of Washington."
+    ),
+    "Pollard and Read 1989": (
+        "Pollard and Read (1989). A method for calibrating shipmounted acoustic Doppler profilers "
+        "and the limitations of gyro compasses. Journal of Atmospheric and Oceanic Technology 6, "
+        "859–865."
     ),
     "Reference Model 1": (
         "Polagye (undated). Reference Model #1 – Tidal Energy: Resource. Northwest National "
@@ -54,6 +67,10 @@ REFERENCES = {
     "USGS, undated": (
         "USGS (undated). stglib: software to process data from oceanographic instruments. "
         "U.S. Geological Survey, Coastal/Marine Hazards and Resources Program."
+    ),
+    "Wiles et al. 2006": (
+        "Wiles, Rippeth, Simpson and Hendricks (2006). A novel technique for measuring the rate "
+        "of turbulent dissipation in the marine environment. Geophysical Research Letters 33(21)."
     ),
 }
 
