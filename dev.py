@@ -24,7 +24,9 @@ import shutil
 import subprocess
 import tempfile
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import IO
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -58,6 +60,10 @@ THREAD_LIMITS = (
     "OPENBLAS_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+MEMORY_FOLDER = Path("/dev/shm")
+TEST_BYTES = 4 << 30  # Room for all that the tests write, with plenty to spare.
+# Linux would otherwise take back each large array's pages, and clear new ones for the next.
+KEEP_FREED_MEMORY = f"glibc.malloc.mmap_threshold={32 << 20}:glibc.malloc.trim_threshold={1 << 30}"
 
 
 def main(arguments: list[str]) -> int:
@@ -105,28 +111,51 @@ def has_display() -> bool:
 def test(arguments: list[str]) -> int:
     """Run every check, even after one fails, so that one run shows all that is wrong."""
     lint_imports = "from importlinter.cli import lint_imports_command as main; main()"
-    # The test processes fill the cores already.
-    for_tests = dict.fromkeys(THREAD_LIMITS, "1")
-    # Or else each process that a test starts would compile the source again.
-    for_tests["PYTHONDONTWRITEBYTECODE"] = ""
-    parallel = "-n", "auto", "--dist", "worksteal"
-    checks = {
-        "ruff check": lambda: python("-m", "ruff", "check"),
-        "ruff format": lambda: python("-m", "ruff", "format", "--check"),
-        "mypy": check_types,
-        "import-linter": lambda: python("-c", lint_imports, "--no-logo"),
-        "pytest": lambda: python("-m", "pytest", *parallel, *arguments, variables=for_tests),
-    }
-    failed = []
-    for name, check in checks.items():
-        say(f"\n== {name}")
-        if check() != 0:
-            failed.append(name)
+    with ThreadPoolExecutor(1) as beside, tempfile.TemporaryFile("w+", errors="replace") as log:
+        # mypy keeps one core busy for long in a fresh clone, so the rest do not wait for it.
+        types = beside.submit(check_types, log)
+
+        def report_types() -> int:
+            status = types.result()
+            log.seek(0)
+            print(log.read(), end="", flush=True)
+            return status
+
+        checks = {
+            "ruff check": lambda: python("-m", "ruff", "check"),
+            "ruff format": lambda: python("-m", "ruff", "format", "--check"),
+            "import-linter": lambda: python("-c", lint_imports, "--no-logo"),
+            "pytest": lambda: run_pytest(arguments),
+            "mypy": report_types,
+        }
+        failed = []
+        for name, check in checks.items():
+            say(f"\n== {name}")
+            if check() != 0:
+                failed.append(name)
     say(f"\nFailed: {', '.join(failed)}." if failed else "\nAll checks passed.")
     return 1 if failed else 0
 
 
-def check_types() -> int:
+def run_pytest(arguments: list[str]) -> int:
+    # The test processes fill the cores already.
+    variables = dict.fromkeys(THREAD_LIMITS, "1")
+    # Or else each process that a test starts would compile the source again.
+    variables["PYTHONDONTWRITEBYTECODE"] = ""
+    variables["GLIBC_TUNABLES"] = KEEP_FREED_MEMORY
+    parallel = "-n", "auto", "--dist", "worksteal"
+    with tempfile.TemporaryDirectory(dir=folder_in_memory(), ignore_cleanup_errors=True) as scratch:
+        variables["TMPDIR"] = scratch
+        return python("-m", "pytest", *parallel, *arguments, variables=variables)
+
+
+def folder_in_memory() -> Path | None:
+    """Where a test's files can go so that no save waits for the disk, if there is such a place."""
+    usable = os.access(MEMORY_FOLDER, os.W_OK)
+    return MEMORY_FOLDER if usable and shutil.disk_usage(MEMORY_FOLDER).free > TEST_BYTES else None
+
+
+def check_types(log: IO[str]) -> int:
     """mypy must find the source under its installed name, `tidewright`.
 
     It gets a copy, as making a link needs special rights on Windows.
@@ -138,7 +167,7 @@ def check_types() -> int:
             copy = Path(scratch, "tidewright", folder)
             shutil.copytree(ROOT / folder, copy, ignore=shutil.ignore_patterns("__pycache__"))
             command += ["-p", f"tidewright.{folder}"]
-        return call(command, folder=scratch, variables={"MYPYPATH": scratch})
+        return call(command, folder=scratch, variables={"MYPYPATH": scratch}, log=log)
 
 
 def install_python_packages() -> None:
@@ -237,11 +266,15 @@ def call(
     folder: Path | str | None = None,
     variables: dict[str, str] | None = None,
     aside: bool = False,
+    log: IO[str] | None = None,
 ) -> int:
-    """Run a command. `aside` sends its output to standard error, away from any results."""
+    """Run a command. `aside` sends its output to standard error, away from any results.
+
+    A `log` takes its output and its errors instead.
+    """
     environment = {**os.environ, **(variables or {})}
-    output = sys.stderr if aside else None
-    return subprocess.call(list(map(str, command)), cwd=folder, env=environment, stdout=output)
+    words, output = list(map(str, command)), sys.stderr if aside else log
+    return subprocess.call(words, cwd=folder, env=environment, stdout=output, stderr=log)
 
 
 def say(message: str) -> None:

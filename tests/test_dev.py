@@ -27,12 +27,12 @@ def dev(tmp_path, monkeypatch):
 
     def call(command, **options):
         words = [Path(command[0]).stem, *map(str, command[1:])]
-        dev.commands.append(" ".join(words))
+        dev.commands.append(line := " ".join(words))
         if "venv" in words or "pip" in words:
             made = dev.program("python" if "venv" in words else "tidewright")
             made.parent.mkdir(parents=True, exist_ok=True)
             made.touch()
-        return int(any(part in dev.commands[-1] for part in dev.failing))
+        return int(any(part in line for part in dev.failing))
 
     monkeypatch.setattr(dev, "call", call)
     monkeypatch.setattr(dev, "QT_LIBRARIES", {})
@@ -121,7 +121,25 @@ def test_every_check_runs_and_any_can_fail_the_whole(ready, failing):
     ready.failing = {failing} - {""}
     assert ready.main(["test", "-k", "tides"]) == int(bool(failing))
     assert len(ready.commands) == 5
-    assert ready.commands[-1].endswith("pytest -n auto --dist worksteal -k tides")
+    assert any(c.endswith("pytest -n auto --dist worksteal -k tides") for c in ready.commands)
+
+
+def test_what_mypy_finds_beside_the_tests_is_shown(ready, monkeypatch, capsys):
+    monkeypatch.setattr(ready, "check_types", lambda log: log.write("a.py:1: error\n"))
+    assert ready.main(["test"]) == 1
+    shown = capsys.readouterr()
+    assert shown.out == "a.py:1: error\n"
+    assert shown.err.endswith("Failed: mypy.\n")
+
+
+def test_tests_write_to_memory_only_where_it_has_room(ready, monkeypatch, tmp_path):
+    monkeypatch.setattr(ready, "MEMORY_FOLDER", tmp_path)
+    monkeypatch.setattr(ready, "TEST_BYTES", 1)
+    assert ready.folder_in_memory() == tmp_path
+    monkeypatch.setattr(ready, "TEST_BYTES", 1 << 60)
+    assert ready.folder_in_memory() is None
+    monkeypatch.setattr(ready, "MEMORY_FOLDER", tmp_path / "absent")
+    assert ready.folder_in_memory() is None
 
 
 def test_every_dependency_is_pinned_without_a_url():
