@@ -26,6 +26,7 @@ def cf_errors(monkeypatch):
     from compliance_checker.cf import util
     from compliance_checker.cf.cf import CF1_8Check
     from compliance_checker.suite import CheckSuite
+    from netCDF4 import Dataset
 
     def remembered(search):
         cached = functools.cache(search)
@@ -36,16 +37,24 @@ def cf_errors(monkeypatch):
         "coordinate_dimension_matrix",
         "get_auxiliary_coordinate_variables",
         "get_axis_variables",
+        "get_bounds_variables",
         "get_cell_boundary_variables",
         "get_climatology_variable",
         "get_coordinate_variables",
+        "get_forecast_metadata_variables",
+        "get_instrument_variables",
         "get_latitude_variables",
         "get_longitude_variables",
+        "get_platform_variables",
+        "get_time_variable",
         "get_time_variables",
         "get_z_variables",
         "is_geophysical",
     ):
         monkeypatch.setattr(util, name, remembered(getattr(util, name)))
+    monkeypatch.setattr(util, "StandardNameTable", functools.cache(util.StandardNameTable))
+    # It describes the whole file for each variable too, as the key to what it remembers itself.
+    monkeypatch.setattr(Dataset, "__str__", functools.cache(Dataset.__str__))
 
     def check(path):
         suite = CheckSuite()
