@@ -45,7 +45,7 @@ class NumberAxis(pg.AxisItem):
     """The pixels by which a label of a horizontal axis may pass either end."""
 
     def __init__(self, orientation: str) -> None:
-        self.title = ""
+        self.title = self._label_html = ""
         self._bounds: tuple[tuple, QRectF] | None = None
         self._lines: list[QLineF] = []
         self._labels: Labels = []
@@ -169,6 +169,14 @@ class NumberAxis(pg.AxisItem):
         if -5 <= places <= 4:
             return [f"{value:z.{max(places, 0)}f}".replace("-", "−") for value in values]
         return [_scientific(round(value, places), 12) for value in values]
+
+    def _updateLabel(self) -> None:
+        # pyqtgraph would lay the same title out again for each change of pen.
+        if (text := self.labelString()) != self._label_html:
+            self._label_html = text
+            self.label.setHtml(text)
+        self._adjustSize()
+        self.update()
 
     def _ticks(self, length: float) -> list[tuple[float, str]]:
         low, high = sorted(self.range)

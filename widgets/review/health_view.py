@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from ...engine.outputs.wording import labelled, with_labels
@@ -21,8 +22,22 @@ class HealthView(QWidget):
         layout = fill(self, across=True)
         layout.addWidget(left, 8)
         layout.addWidget(right, 5)
+        self._waiting: tuple[Health | None, Mapping[str, str], Offers] | None = None
 
     def show_health(self, health: Health | None, facts: Mapping[str, str], offers: Offers) -> None:
+        """Health changes with each edit, so it is laid out only while its tab is in front."""
+        self._waiting = health, facts, offers
+        if self.isVisible():
+            self._lay_out()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._lay_out()
+        super().showEvent(event)
+
+    def _lay_out(self) -> None:
+        if self._waiting is None:
+            return
+        (health, facts, offers), self._waiting = self._waiting, None
         self._facts.hold(facts_grid(facts))
         self.findings.setVisible(health is not None)
         if health is None:
