@@ -13,7 +13,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QMessageBox, QStackedWidget
 
 from ...engine.core.errors import DamagedProject, DamageWarning, Superseded, TidewrightError
-from ...widgets.basics import dialogs
+from ...widgets.basics import dialogs, theme
 from ...widgets.basics.icons import icon
 from ...widgets.basics.labels import Notice
 from ...widgets.basics.layout import column
@@ -44,9 +44,10 @@ _FRAME = QSize(16, 48)
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
+        theme.dress(self)
         self.workspace: Workspace | None = None
         self.jobs = Jobs(self)
-        self.welcome, self.job_bar = WelcomePage(), JobBar()
+        self.welcome, self.job_bar = WelcomePage(), JobBar(self)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         self.read_only, self.follow_notice = Notice(), Notice()

@@ -9,12 +9,13 @@ from pathlib import Path
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFont, QFontInfo, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QWidget
 
 from ... import resources
 from ...engine.core.figures import ColourMap
 
 ICON_FOLDER = Path(resources.__file__).parent / "icons"
+_DRESSED = "dressed"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,6 +107,7 @@ _COLOUR_MAPS: dict[ColourMap, str] = {
 class _Notifier(QObject):
     changed = Signal()
     theme = LIGHT
+    is_applied = False
 
 
 notifier = _Notifier()
@@ -117,20 +119,34 @@ def current() -> Theme:
 
 
 def apply_theme(name: str) -> None:
-    """Give the whole application the theme "light" or "dark"."""
+    """Give the application, and each window that is dressed, the theme "light" or "dark"."""
     application = QApplication.instance()
     assert isinstance(application, QApplication)
-    if application.styleSheet() and notifier.theme is THEMES[name]:
+    if notifier.is_applied and notifier.theme is THEMES[name]:
         return
     theme = notifier.theme = THEMES[name]
-    if not application.styleSheet():
+    if not notifier.is_applied:
         application.setStyle("Fusion")
+        notifier.is_applied = True
     # The title bar and the system's dialogs follow this.
     scheme = Qt.ColorScheme.Dark if theme is DARK else Qt.ColorScheme.Light
     application.styleHints().setColorScheme(scheme)
     application.setPalette(_palette(theme))
-    application.setStyleSheet(_style_sheet(theme))
+    for window in application.topLevelWidgets():
+        if window.property(_DRESSED):
+            dress(window)
     notifier.changed.emit()
+
+
+def dress(window: QWidget) -> None:
+    """Give the theme's style sheet to a window that has no parent, and so to all that it owns.
+
+    Under a sheet of the whole application, Qt styles a part and all in it afresh each time that
+    it is put into a larger one, which takes a quarter of the time to open a project. So a part
+    has its true size only once it is in the window.
+    """
+    window.setProperty(_DRESSED, True)
+    window.setStyleSheet(_style_sheet(current()))
 
 
 @contextlib.contextmanager

@@ -35,7 +35,7 @@ class TickList(QDialog):
         self._was_unset = not typed
         listed = {tick.name for tick in ticks}
         ticks = [*(Tick(name, "as typed") for name in typed if name not in listed), *ticks]
-        self.list = QTreeWidget()
+        self.list = QTreeWidget(self)
         self.list.setColumnCount(3)
         self.list.setHeaderHidden(True)
         self.list.setRootIsDecorated(False)

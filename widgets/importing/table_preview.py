@@ -45,8 +45,9 @@ class TablePreview(QTableWidget):
                 self.setCellWidget(
                     1, index, self._units(column.unit_key, column.unit, column.unit_assumed)
                 )
-        for row in 0, 1:
-            self.setRowHeight(row, DropDown().sizeHint().height() + 2)
+        if roles := self.cellWidget(0, 0):
+            for row in 0, 1:
+                self.setRowHeight(row, roles.sizeHint().height() + 2)
         self.resizeColumnsToContents()
         self.updateGeometries()
         self.horizontalScrollBar().setValue(scrolled)

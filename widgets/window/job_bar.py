@@ -4,15 +4,15 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton
+from PySide6.QtWidgets import QLabel, QProgressBar, QSizePolicy, QStatusBar, QToolButton, QWidget
 
 from ..basics.icons import icon
 from ..basics.labels import set_tooltip
 
 
 class JobBar(QStatusBar):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, window: QWidget) -> None:
+        super().__init__(window)
         self.setSizeGripEnabled(False)
         self.readout = QLabel(textFormat=Qt.TextFormat.PlainText, indent=6)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -20,7 +20,7 @@ class JobBar(QStatusBar):
         self.title.setMaximumWidth(400)
         self.progress = QProgressBar(maximum=1000, textVisible=False)
         self.progress.setFixedSize(160, 10)
-        self.cancel = QToolButton()
+        self.cancel = QToolButton(self)
         self.cancel.setText("Cancel")
         self.cancel.setIcon(icon("cancel"))
         self.cancel.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

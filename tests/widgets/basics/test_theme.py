@@ -62,6 +62,7 @@ def test_an_open_plot_and_a_primary_button_follow_the_theme(qtbot):
     canvas, plot, trace, button = Canvas(), make_plot(), Trace(1, width=4), QPushButton()
     qtbot.addWidget(canvas)
     qtbot.addWidget(button)
+    theme.dress(button)
     button.setProperty("primary", True)
     canvas.addItem(plot)
     plot.addItem(trace)
