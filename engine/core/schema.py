@@ -235,6 +235,9 @@ def unpack(counts: np.ndarray, attrs: Any) -> np.ndarray:
     """Physical values from stored ones and their CF packing attributes."""
     if "scale_factor" not in attrs:
         return counts
+    if counts.ndim == 3 and counts.shape[1] > 1:
+        # Each beam is laid out whole in memory: work across beams is then several times quicker.
+        counts = np.moveaxis(np.ascontiguousarray(np.moveaxis(counts, -1, 0)), 0, -1)
     return Packed(
         counts, attrs["scale_factor"], attrs["add_offset"], attrs.get("_FillValue")
     ).unpacked()

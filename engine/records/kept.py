@@ -24,7 +24,7 @@ from .qc.review import margin_of
 
 QUICK_VALUES = 2_000_000
 """Up to this many samples × cells are gone through in a moment, so nothing is kept of them."""
-KEPT_GROUPS = ("overview", "means")
+KEPT_GROUPS = ("overview", "means", "flood")
 """Where a deployment has such arrays."""
 
 Arrays = dict[str, np.ndarray]
@@ -98,18 +98,9 @@ def edited_runs(
     The windows hold every sample in turn: each `starts` at a UTC nanosecond, and has so many
     `samples`. Each run of them comes with its rows.
     """
-    now = deployment.recipe
-    changed = [
-        *_differing(before.edits, now.edits),
-        *_differing(before.boundary_lines, now.boundary_lines),
-    ]
-    if not changed:
+    if not len(clocks := _edited_clocks(deployment, before)):
         return []
-    timeline = deployment.raw.timeline
-    clocks = np.concatenate(
-        [edit.extents() or [(timeline.first, timeline.last)] for edit in changed]
-    )
-    times = deployment.to_utc(clocks.clip(timeline.first, timeline.last)).view(np.int64)
+    times = deployment.to_utc(clocks).view(np.int64)
     first, last = (np.searchsorted(starts, times, "right") - 1).clip(min=0).T
     edges, margin = np.r_[0, np.cumsum(samples)], margin_of(deployment)
     first = (np.searchsorted(edges, edges[first] - margin, "right") - 1).clip(min=0)
@@ -117,6 +108,27 @@ def edited_runs(
     opened = np.bincount(first, minlength=len(edges)) - np.bincount(stop, minlength=len(edges))
     runs = np.flatnonzero(np.diff(np.cumsum(opened) > 0, prepend=False)).reshape(-1, 2)
     return [(slice(a, b), slice(int(edges[a]), int(edges[b]))) for a, b in runs.tolist()]
+
+
+def is_edited(deployment: Deployment, before: Recipe, rows: slice) -> bool:
+    """Whether these rows may have other flags than they had with the edits `before`."""
+    margin = margin_of(deployment)
+    ends = max(0, rows.start - margin), min(deployment.samples, rows.stop + margin) - 1
+    start, end = (deployment.raw.clock(slice(row, row + 1))[0] for row in ends)
+    first, last = _edited_clocks(deployment, before).T
+    return bool(((first <= end) & (last >= start)).any())
+
+
+def _edited_clocks(deployment: Deployment, before: Recipe) -> np.ndarray:
+    """The first and last nanosecond of each stretch that an edit has come to or gone from."""
+    now, timeline = deployment.recipe, deployment.raw.timeline
+    whole = timeline.first, timeline.last
+    changed = [
+        *_differing(before.edits, now.edits),
+        *_differing(before.boundary_lines, now.boundary_lines),
+    ]
+    spans = [span for edit in changed for span in edit.extents() or [whole]]
+    return np.array(spans, np.int64).reshape(-1, 2).clip(*whole)
 
 
 def _differing(

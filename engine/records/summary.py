@@ -144,7 +144,6 @@ def summarise_rows(
         arrays = {"time.min": time, "time.max": time, "samples.sum": np.ones(len(time), bool)}
         arrays |= {"flags.or": review.flags, "rejected.sum": review.rejected}
         arrays |= {"flags.first": review.flags}
-        arrays |= {f"{check.key}.first": review.measure(check) for check in checks}
         arrays |= raw_and_clean(review, quantity)
         for key, sensor in sensors.items():
             series = np.asarray(sensor.read(pings))[review.own]
@@ -153,7 +152,9 @@ def summarise_rows(
             arrays |= statistics("boundary", pings.boundary[review.own])
         arrays |= station_sums(review)
         columns = columns_of(review, start, end)
-        firsts = beam_specimens(pings, review.own.start + run_starts(columns))
+        starts = run_starts(columns)
+        firsts = {f"{check.key}.first": review.measure_at(check, starts) for check in checks}
+        firsts |= beam_specimens(pings, review.own.start + starts)
         columns, arrays = combine(columns, arrays)
         return columns, arrays | firsts, Tally.of(review.flags)
 

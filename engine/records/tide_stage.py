@@ -9,6 +9,7 @@ from ..core.findings import EVERYTHING, Finding, caution, info
 from ..science.frames.flow import turn
 from ..science.tides.stage import Flood, find_flood
 from .deployment import Deployment
+from .kept import Shelf, is_edited, is_worth_keeping
 from .qc.review import Review
 
 _MOST_OFF_AXIS = 60.0
@@ -17,6 +18,10 @@ _RUNS, _RUN_LENGTH, _RUN_SPACING_SECONDS = 100, 32, 1800
 
 
 def sampled_reviews(deployment: Deployment) -> list[Review]:
+    return [Review(deployment, rows) for rows in _sampled_rows(deployment)]
+
+
+def _sampled_rows(deployment: Deployment) -> list[slice]:
     """The whole of a short record, or enough of a long one to show its flow."""
     samples = deployment.samples
     pieces = [slice(0, samples)]
@@ -29,11 +34,23 @@ def sampled_reviews(deployment: Deployment) -> list[Review]:
         pieces = [
             slice(s, s + min(step, _RUN_LENGTH)) for s in range(first, first + step * _RUNS, step)
         ]
-    return [Review(deployment, rows) for rows in pieces]
+    return pieces
 
 
 @functools.lru_cache(maxsize=8)
 def flood_of(deployment: Deployment) -> Flood:
+    if not is_worth_keeping(deployment):
+        return _found_flood(deployment)
+    shelf, runs = Shelf(deployment, "flood"), _sampled_rows(deployment)
+    kept = shelf.read()
+    if kept and not is_edited(deployment, kept.recipe, slice(runs[0].start, runs[-1].stop)):
+        return Flood(**kept.facts)
+    flood = _found_flood(deployment)
+    shelf.save({}, flood._asdict())
+    return flood
+
+
+def _found_flood(deployment: Deployment) -> Flood:
     reviews = sampled_reviews(deployment)
     velocity = np.concatenate([review.velocity for review in reviews])
     levels = [level for review in reviews if (level := review.series("sea_level")) is not None]

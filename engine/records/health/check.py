@@ -23,6 +23,7 @@ from ..qc.review import Review
 from ..qc.shares import LABELS, whole_record_text
 from ..quantities import usual_quantity
 from ..situation import sample_rows
+from ..station_series import StationSeries
 from ..summary import Summary
 from .clock_step import check_clock_step
 from .data_return import (
@@ -234,13 +235,16 @@ def _length(deployment: Deployment, whole: Summary, usable: np.ndarray) -> Outco
         yield f"{length} separates the main constituents.{rest}"
     elif deployment.instrument.kind == "point" and deployment.interval <= _TURBULENCE_INTERVAL:
         yield f"{length} of fast sampling at a point."
-    elif _flows_one_way(deployment):
+    elif _flows_one_way(deployment, whole):
         yield f"{length} of flow that runs one way."
     else:
         yield short
 
 
-def _flows_one_way(deployment: Deployment) -> bool:
+def _flows_one_way(deployment: Deployment, whole: Summary) -> bool:
+    if means := StationSeries.of(whole.arrays, "flow"):
+        return flows_one_way(means.values.real[:, None], means.values.imag[:, None])
+    # The middle cells are all lost.
     flow = np.concatenate([Review(deployment, rows).velocity for rows in sample_rows(deployment)])
     return flows_one_way(flow[:, 0], flow[:, 1])
 

@@ -34,6 +34,8 @@ class Check:
     help: str
     measured: str = ""
     """What its histogram shows, where the label does not say."""
+    reach: int | None = None
+    """How many rows to each side its measure looks, if it can be taken on an `Excerpt`."""
 
     @property
     def rejects_high(self) -> bool:
@@ -140,12 +142,13 @@ CHECKS = (
     ),
     Check(
         "echo_min", 11, "Echo amplitude", "dB", (-200, 200), 30, measures.echo, _has("echo"),
-        "Rejects samples whose weakest beam's echo is below this.",
+        "Rejects samples whose weakest beam's echo is below this.", reach=0,
     ),
     Check(
         "snr_min", 12, "Signal to noise", "dB", (-100, 100), 5, measures.signal_to_noise,
         _has("echo", "echo_noise"),
         "Rejects samples whose weakest echo is less than this above the instrument's noise.",
+        reach=0,
     ),
     Check(
         "percent_good_min", 13, "Per cent good", "%", (0, 100), 50,
@@ -155,11 +158,12 @@ CHECKS = (
     Check(
         "fish_max", 14, "Fish", "dB", (0, 200), 25, measures.echo_spread, _profile_echo,
         "Rejects samples in which one beam's echo is this much louder than another's.",
-        "Spread of echo between beams",
+        "Spread of echo between beams", reach=0,
     ),
     Check(
         "echo_jump_max", 15, "Echo jump", "dB", (0, 200), 15, measures.echo_rise, _profile_echo,
         "Rejects cells whose echo, in any beam, is this much louder than in the cell before.",
+        reach=0,
     ),
     Check(
         "error_velocity_max", 16, "Error velocity", "m/s", (0, 50), 1, measures.error_velocity,
@@ -170,12 +174,12 @@ CHECKS = (
         lambda d: d.instrument.frame == "beam" and bool(d.ambiguity_velocity),
         "Rejects samples in which a beam jumps from its neighbours in time by more than this "
         "many ambiguity velocities. A wrap jumps by 2.",
-        "Jump over ambiguity velocity",
+        "Jump over ambiguity velocity", reach=2,
     ),
     Check(
         "measured_speed_max", 18, "Speed past hull", "m/s", (0, 100), 7,
         measures.measured_speed, _referenced,
-        "Rejects samples faster than this before the platform's motion is removed.",
+        "Rejects samples faster than this before the platform's motion is removed.", reach=0,
     ),
     Check(
         "speed_max", 19, "Speed", "m/s", (0, 100), 8, lambda pings: pings.speed, _currents,
@@ -201,7 +205,7 @@ CHECKS = (
         "rate_of_change_max", 23, "Rate of change", "m/s", (0, 100), 1,
         measures.velocity_step, _currents,
         "Rejects samples whose horizontal velocity differs from the last by more than this.",
-        "Change since the last sample",
+        "Change since the last sample", reach=1,
     ),
     Check(
         "spike_max", 24, "Spikes", "×", (0, 1000), 5, measures.spike_size, _currents,

@@ -14,6 +14,7 @@ from ...science.turbulence import despike
 from ..pings import Pings
 from . import flags
 from .checks import CHECK_BY_KEY, Check
+from .excerpt import Excerpt
 
 if TYPE_CHECKING:
     from ..deployment import Deployment
@@ -83,6 +84,14 @@ class Review:
         """What a test judges, as (time, cell)."""
         shape = (len(self.pings), self.deployment.cells)
         return np.broadcast_to(self._measure(check), shape)[self.own]
+
+    def measure_at(self, check: Check, rows: np.ndarray) -> np.ndarray:
+        """The same at some of the rows. A test that is off is then measured only around them."""
+        if check.reach is not None and check.key not in self.deployment.recipe.thresholds:
+            runs = (self.own.start + rows)[:, None] + np.arange(-check.reach, check.reach + 1)
+            if 2 * runs.size < len(self.pings) and 0 <= runs.min() <= runs.max() < len(self.pings):
+                return check.measure(Excerpt(self.pings, runs.ravel()))[check.reach :: len(runs.T)]
+        return self.measure(check)[rows]
 
     def _measure(self, check: Check) -> np.ndarray:
         if check.key not in self._measures:

@@ -54,7 +54,10 @@ def error_weights(beams: np.ndarray) -> np.ndarray:
 def applied(matrices: Sequence[np.ndarray], vectors: np.ndarray) -> np.ndarray:
     """The product of matrices, each ([time,] 3, n), with vectors (time, n, cell)."""
     if vectors.shape[-1] > 1:
-        return functools.reduce(np.matmul, matrices).astype(vectors.dtype, copy=False) @ vectors
+        matrix = functools.reduce(np.matmul, matrices).astype(vectors.dtype, copy=False)
+        # Each component is laid out whole in memory, as later steps take them one at a time.
+        components = np.empty((matrix.shape[-2], len(vectors), vectors.shape[-1]), vectors.dtype)
+        return np.matmul(matrix, vectors, out=components.swapaxes(0, 1))
     # With one cell, whole series at a time are several times quicker than a matrix at a time.
     series = list(np.ascontiguousarray(vectors[..., 0].T))
     for matrix in reversed(matrices):

@@ -14,6 +14,7 @@ from tidewright.engine.records.qc.edits import BoundaryLine, Edit
 from tidewright.engine.records.qc.review import Review
 from tidewright.engine.records.quantities import usual_quantity
 from tidewright.engine.records.selection import Selected, Selection
+from tidewright.engine.records.tide_stage import flood_of
 from tidewright.engine.simulate.pd0 import Pd0Setup, Pings, write_pd0
 from tidewright.engine.storage.store import Store
 
@@ -140,9 +141,10 @@ def assert_as_afresh(deployment, selection, minutes, monkeypatch):
         monkeypatch.setattr(kept, "QUICK_VALUES", most)
         snapshot = dataclasses.replace(deployment)
         found += [means_or_refusal(snapshot, selection, minutes)]
-        found += [overview(snapshot, usual_quantity(snapshot))]
+        found += [overview(snapshot, usual_quantity(snapshot)), flood_of(snapshot)]
     monkeypatch.setattr(kept, "QUICK_VALUES", 0)
-    means, summary, fresh_means, fresh_summary = found
+    means, summary, flood, fresh_means, fresh_summary, fresh_flood = found
+    assert flood == fresh_flood
     assert means.attrs == fresh_means.attrs
     xr.testing.assert_allclose(means, fresh_means, rtol=1e-9, atol=1e-12)
     assert summary.tally == fresh_summary.tally

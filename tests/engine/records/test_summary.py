@@ -1,10 +1,14 @@
+import itertools
+
 import numpy as np
 import pytest
 from tidewright.engine.outputs.views.picture import Picture, histogram
 from tidewright.engine.records import kept
 from tidewright.engine.records import overview as overviews
-from tidewright.engine.records.qc.checks import CHECK_BY_KEY
+from tidewright.engine.records.qc.checks import CHECK_BY_KEY, checks_for
+from tidewright.engine.records.qc.review import Review
 from tidewright.engine.records.quantities import quantities_of
+from tidewright.engine.simulate.pd0 import Pd0Setup
 
 SAMPLES = 40_000
 
@@ -68,3 +72,20 @@ def test_a_stored_overview_is_used_until_the_recipe_changes(blank, record, monke
         again, _ = whole(record)
     np.testing.assert_array_equal(again.arrays["clean.max"], first.arrays["clean.max"])
     assert whole(blank.set_qc("A", speed_max=3))[0].tally.rejected == 1
+
+
+def test_measures_taken_on_an_excerpt_are_those_of_the_whole(import_pings):
+    random = np.random.default_rng(0)
+    time = np.datetime64("2025-01-01", "ms") + 1000 * (np.arange(200) + 50 * (np.arange(200) > 89))
+    record = import_pings(
+        Pd0Setup(frame="beam"),
+        time=time,
+        velocity=random.normal(0, 1, (200, 8, 3)),
+        echo=random.integers(40, 200, (200, 8, 4)),
+        pitch=random.uniform(10, 18, 200),
+    )
+    checks = [check for check in checks_for(record) if check.reach is not None]
+    assert len(checks) >= 5
+    for check, rows in itertools.product(checks, ([30, 31, 90, 150], [0, 199])):
+        found = Review(record, slice(0, 200)).measure_at(check, np.array(rows))
+        np.testing.assert_array_equal(found, Review(record, slice(0, 200)).measure(check)[rows])
