@@ -16,7 +16,8 @@ import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.version import VERSION
-from ..storage.store import DAMAGE, read_json, write_json
+from ..storage.checksums import CRC, read_array, read_json, write_array, write_json
+from ..storage.store import DAMAGE
 from .deployment import Deployment
 from .qc.edits import BoundaryLine, Edit
 from .qc.recipe import Recipe
@@ -60,9 +61,7 @@ class Shelf:
                 about = read_json(group, "about")
                 if about["fingerprint"] != self._fingerprint:
                     return None
-                arrays = {name: group[name][()] for name in about["checksums"]}
-                if _checksums(arrays) != about["checksums"]:
-                    return None
+                arrays = {name: read_array(group, name) for name in about["arrays"]}
                 return Kept(arrays, about["facts"], Recipe.from_dict(about["recipe"]))
             except (*DAMAGE, TidewrightError):
                 return None
@@ -85,9 +84,9 @@ class Shelf:
             if name in group:
                 _write_changed_rows(group[name], values)
             else:
-                group[name] = values
+                write_array(group, name, values)
         about = {"fingerprint": self._fingerprint, "recipe": self.deployment.recipe.as_dict()}
-        write_json(group, "about", about | {"checksums": _checksums(arrays), "facts": facts})
+        write_json(group, "about", about | {"arrays": list(arrays), "facts": facts})
 
 
 def edited_runs(
@@ -155,12 +154,9 @@ def _clean_data_inputs(deployment: Deployment, recipe: Recipe) -> dict[str, Any]
     }
 
 
-def _checksums(arrays: Arrays) -> dict[str, int]:
-    return {name: zlib.crc32(np.ascontiguousarray(a).data) for name, a in arrays.items()}
-
-
 def _write_changed_rows(dataset: h5py.Dataset, values: np.ndarray) -> None:
     """The journal copies whatever is overwritten, so an edit's few rows are far quicker."""
     old, new = (np.ascontiguousarray(a).reshape(len(a), -1) for a in (dataset[()], values))
     if (rows := np.flatnonzero((old.view(np.uint8) != new.view(np.uint8)).any(axis=1))).size:
         dataset[rows[0] : rows[-1] + 1] = values[rows[0] : rows[-1] + 1]
+    dataset.attrs.modify(CRC, np.uint32(zlib.crc32(new.data)))

@@ -79,6 +79,7 @@ def test_measures_taken_on_an_excerpt_are_those_of_the_whole(import_pings):
     time = np.datetime64("2025-01-01", "ms") + 1000 * (np.arange(200) + 50 * (np.arange(200) > 89))
     record = import_pings(
         Pd0Setup(frame="beam"),
+        {"ambiguity_velocity": 9},
         time=time,
         velocity=random.normal(0, 1, (200, 8, 3)),
         echo=random.integers(40, 200, (200, 8, 4)),
