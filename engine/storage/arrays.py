@@ -1,15 +1,14 @@
 """Stores an xarray dataset in an HDF5 group, in types that any HDF5 reader knows."""
 
-import zlib
-
 import h5py
 import numpy as np
 import xarray as xr
 
-from .checksums import compare, read_json, write_json
+from .checksums import compare, crc_of, read_json, write_json
 from .store import fixed_text
 
 LAYOUT = ".layout"
+_LEAST_PACKED = 4096
 _TIME_UNITS = "nanoseconds since 1970-01-01"
 
 
@@ -31,7 +30,7 @@ def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
         form = layout[str(name)] = {
             "dims": list(variable.dims),
             "kind": kind,
-            "crc32": zlib.crc32(values.tobytes()),
+            "crc32": crc_of(values),
             "coordinate": name in data.coords,
             "attrs": _plain(variable.attrs),
         }
@@ -40,8 +39,8 @@ def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
             if form == stored[name] and (old.shape, old.dtype) == (values.shape, values.dtype):
                 continue
             del group[name]
-        packing = {"shuffle": True, "compression": 1} if values.size > 4096 else {}
-        group.create_dataset(str(name), data=values, **packing).attrs["units"] = fixed_text(units)
+        dataset = group.create_dataset(str(name), data=values, **_packing(values))
+        dataset.attrs["units"] = fixed_text(units)
     write_json(group, LAYOUT, {"variables": layout, "attrs": _plain(data.attrs)})
 
 
@@ -52,7 +51,7 @@ def read_dataset(group: h5py.Group) -> xr.Dataset:
     for name, form in layout["variables"].items():
         values = group[name][...]
         if "crc32" in form:
-            compare(group[name], values.tobytes(), form["crc32"])
+            compare(group[name], values, form["crc32"])
         if form["kind"] == "M":
             values = values.view("datetime64[ns]")
         elif form["kind"] == "m":
@@ -61,6 +60,13 @@ def read_dataset(group: h5py.Group) -> xr.Dataset:
             values = np.char.decode(values, "utf-8").astype(str).reshape(values.shape)
         (coords if form["coordinate"] else variables)[name] = (form["dims"], values, form["attrs"])
     return xr.Dataset(variables, coords, layout["attrs"])
+
+
+def _packing(values: np.ndarray) -> dict:
+    """Measured floats barely shrink, and compressing them takes most of the time of saving."""
+    if values.size <= _LEAST_PACKED or (values.dtype.kind == "f" and np.isnan(values).mean() < 0.5):
+        return {}
+    return {"shuffle": True, "compression": 1}
 
 
 def _plain(attrs: dict) -> dict:

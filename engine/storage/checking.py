@@ -59,7 +59,7 @@ def _check_variables(group: h5py.Group, file_size: int, counted: Counted) -> boo
     for name, form in checksums.read_json(group, LAYOUT)["variables"].items():
         has_its_own = _check_dataset(group[name], file_size, counted)
         if "crc32" in form:
-            checksums.compare(group[name], group[name][...].tobytes(), form["crc32"])
+            checksums.compare(group[name], group[name][...], form["crc32"])
         outcomes.append(has_its_own or "crc32" in form)
     return all(outcomes)
 

@@ -51,17 +51,23 @@ def read_array(group: h5py.Group, name: str) -> np.ndarray:
     dataset = group[name]
     values = dataset[...]
     if CRC in dataset.attrs:
-        compare(dataset, values.tobytes(), dataset.attrs[CRC])
+        compare(dataset, values, dataset.attrs[CRC])
     return values
 
 
 def write_array(group: h5py.Group, name: str, values: np.ndarray, **options: Any) -> h5py.Dataset:
     """For numbers that are read whole. `options` are those of `create_dataset`."""
     dataset = group.create_dataset(name, data=values, **options)
-    dataset.attrs[CRC] = np.uint32(zlib.crc32(values.tobytes()))
+    dataset.attrs[CRC] = np.uint32(crc_of(values))
     return dataset
 
 
-def compare(dataset: h5py.Dataset, content: bytes, crc: int) -> None:
-    if zlib.crc32(content) != crc:
+def crc_of(content: bytes | np.ndarray) -> int:
+    if isinstance(content, bytes):
+        return zlib.crc32(content)
+    return zlib.crc32(np.ascontiguousarray(content).reshape(-1).view(np.uint8).data)
+
+
+def compare(dataset: h5py.Dataset, content: bytes | np.ndarray, crc: int) -> None:
+    if crc_of(content) != crc:
         raise ValueError(f"{dataset.name} fails its checksum")
