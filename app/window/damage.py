@@ -41,6 +41,10 @@ class DamageCommands:
         if path := self._chosen("Rescue a project"):
             self.rescue(path)
 
+    def rescue_open_project(self) -> None:
+        if session := self._session():
+            self.rescue(session.project.path)
+
     def offer_rescue(self, path: Path, text: str) -> None:
         """`text` may end in the engine's advice on how to rescue, which the button replaces."""
         from ...engine.storage.failures import rescue_advice

@@ -24,7 +24,6 @@ from ..storage import chunk_index
 from ..storage.arrays import read_dataset
 from ..storage.contents import require_readable
 from ..storage.raw import RawData
-from ..storage.raw_writer import LAYOUT_INDEX
 from ..storage.store import DAMAGE, FORMAT_VERSION, Store, damaged, read_json, write_json
 from ..storage.timeline import Timeline
 from . import format_1
@@ -121,7 +120,6 @@ def read_deployment(store: Store, key: str) -> tuple[Deployment, State]:
     """A deployment without its links, which `linked` adds."""
     needed = (f"deployments/{key}/{name}" for name in (*MEASURED, "state"))
     require_readable(store.unreadable, *needed)
-    store.check_indexes(f"deployments/{key}/raw", only={*LAYOUT_INDEX, *LAYOUT_INDEX.values()})
     with store.access() as hdf:
         group = hdf["deployments"][key]
         description, values = read_json(group, "description"), read_json(group, "state")

@@ -3,9 +3,9 @@
 import errno
 import os
 import sys
-import time
 from collections.abc import Callable
 from pathlib import Path
+from time import sleep
 from typing import TypeVar
 
 Outcome = TypeVar("Outcome")
@@ -42,7 +42,7 @@ def patiently(
                 raise
             if waited >= (MOMENT if brief else PATIENCE):
                 raise Held(path) from error
-        time.sleep(pause)
+        sleep(pause)
         waited, pause = waited + pause, min(2 * pause, _LONGEST_PAUSE)
 
 

@@ -8,7 +8,7 @@ import io
 import os
 import tempfile
 import threading
-from collections.abc import Container, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import h5py
@@ -146,13 +146,12 @@ class Store:
             self._datasets[path] = self._opened_for_reading(path)
         return self._datasets[path]
 
-    def check_indexes(self, group: str, only: Container[str] | None = None) -> None:
+    def check_indexes(self, group: str) -> None:
         """Refuse a group in which HDF5 has lost some of a dataset's chunks."""
         with self.access() as hdf:
             try:
                 for name in hdf[group]:
-                    if only is None or name in only:
-                        self._check_index(f"{group}/{name}")
+                    self._check_index(f"{group}/{name}")
             except DAMAGE as error:
                 raise damaged(self.path, error) from error
 

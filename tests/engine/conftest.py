@@ -169,52 +169,54 @@ def saved(path, saved_bytes):
     return path
 
 
-@pytest.fixture
-def contents():
+def contents_of(project):
     """All that a user could see of an open project, fit to compare."""
 
     def digest(arrays):
         return hashlib.sha256(b"".join(np.asarray(a).tobytes() for a in arrays)).hexdigest()
 
-    def read(project):
-        seen = {}
-        for name, deployment in project.deployments.items():
-            raw, rows = deployment.raw, slice(None)
-            arrays = [raw.clock(rows), *(raw.read(v, rows) for v in sorted(deployment.variables))]
-            actions = [action for _, action in project.history(name)]
-            timeline = dataclasses.asdict(raw.timeline)
-            seen[name] = (
-                project.state(name),
-                deployment.sources,
-                timeline,
-                actions,
-                digest(arrays),
-            )
-        for name, result in project.results.items():
-            stored = [result.data.variables[key] for key in sorted(result.data.variables)]
-            seen[name] = (result.provenance, digest(v for v in stored if v.dtype.kind == "f"))
-        return seen
+    seen = {}
+    for name, deployment in project.deployments.items():
+        raw, rows = deployment.raw, slice(None)
+        arrays = [raw.clock(rows), *(raw.read(v, rows) for v in sorted(deployment.variables))]
+        arrays += [grid.range for grid in raw.grids.values()]
+        actions = [action for _, action in project.history(name)]
+        timeline = dataclasses.asdict(raw.timeline)
+        seen[name] = (
+            project.state(name),
+            deployment.sources,
+            timeline,
+            actions,
+            digest(arrays),
+        )
+    for name, result in project.results.items():
+        stored = [result.data.variables[key] for key in sorted(result.data.variables)]
+        seen[name] = (result.provenance, digest(v for v in stored if v.dtype.kind == "f"))
+    return seen
 
-    return read
+
+@pytest.fixture
+def contents():
+    return contents_of
+
+
+def run_in_child(work):
+    """Runs a function in a forked process, and gives its exit code or minus the fatal signal."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        child = os.fork()
+    if child:
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    try:
+        work()
+    except BaseException:
+        traceback.print_exc()
+        os._exit(1)
+    os._exit(0)
 
 
 @pytest.fixture
 def in_child():
-    """Runs a function in a forked process, and gives its exit code or minus the fatal signal."""
     if not hasattr(os, "fork"):
         pytest.skip("needs fork")
-
-    def run(work):
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DeprecationWarning)
-            child = os.fork()
-        if child:
-            return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        try:
-            work()
-        except BaseException:
-            traceback.print_exc()
-            os._exit(1)
-        os._exit(0)
-
-    return run
+    return run_in_child
