@@ -66,9 +66,7 @@ class MainWindow(QMainWindow):
         self.damage = DamageCommands(self, self.jobs, lambda: self.session, self.open_project)
         self.menus.verify.connect(self.damage.choose_to_verify)
         self.menus.rescue.connect(self.damage.choose_to_rescue)
-        self.read_only.clicked.connect(
-            lambda: self.session and self.damage.rescue(self.session.project.path)
-        )
+        self.read_only.clicked.connect(self.damage.rescue_open_project)
         self.resize((self.screen().availableSize() - _FRAME).boundedTo(_USUAL_SIZE))
         if (geometry := preferences.get("geometry")) is not None:
             self.restoreGeometry(geometry)
