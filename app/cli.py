@@ -197,8 +197,9 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     sub.add_argument(
         "--out",
         metavar="FILE",
-        type=_ending_in(*_DATA_SUFFIXES, *_MAP_SUFFIXES, ".py"),
-        help=".nc, .csv or .mat; .geojson or .kml for its maps; .py for a script to repeat it",
+        type=_ending_in(*_DATA_SUFFIXES, *_MAP_SUFFIXES, ".inp", ".py"),
+        help=".nc, .csv or .mat; .geojson or .kml for its maps; .inp for TurbSim, from design; "
+        ".py for a script to repeat it",
     )
 
     sub = command("export", "write a deployment's earth-frame data", keys=True)

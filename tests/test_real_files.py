@@ -17,9 +17,9 @@ from tidewright.engine.records.quantities import usual_quantity
 
 NOTHING = set()
 MEANS = {"metrics", "averaging", "compare"}
-BURSTS = MEANS | {"turbulence"}
+BURSTS = MEANS | {"turbulence", "design"}
 BURSTS_WITH_IMU = BURSTS | {"strumming"}
-DAYS = MEANS | {"distribution", "harmonics", "skill"}
+DAYS = MEANS | {"design", "distribution", "harmonics", "skill"}
 WEEKS = DAYS | {"residual"}
 MONTH_AT_A_POINT = WEEKS | {"yield", "prediction"}
 SEA_LEVEL = {"compare", "harmonics", "skill"}
@@ -53,7 +53,7 @@ WORKS = {
     "signature/Sig_SkippedPings01.ad2cp": [BURSTS_WITH_IMU],
     "nortek/vector_burst_mode01.VEC": [NOTHING],  # in air
     "nortek/vector_data01.VEC": [BURSTS | {"coherent"}],
-    "nortek/vector_data_imu01.VEC": [{"metrics", "turbulence", "coherent", "strumming"}],
+    "nortek/vector_data_imu01.VEC": [{"metrics", "turbulence", "coherent", "strumming", "design"}],
     "nortek/AQD_HR.prf": [BURSTS],
     "nortek/AWAC_test01.wpr": [BURSTS],
     "nortek/aqd9330.aqd": [WEEKS | {"yield"}],  # the tide is too weak to predict from

@@ -7,7 +7,14 @@ from pathlib import Path
 from ...engine.analyses.result import Result
 from ...engine.core.errors import TidewrightError
 from ...engine.core.progress import Progress
-from ...engine.outputs.export import MAP_KINDS, ExportSettings, export_result, maps_of
+from ...engine.outputs.export import (
+    MAP_KINDS,
+    TURBSIM_SUFFIX,
+    ExportSettings,
+    export_result,
+    has_turbsim,
+    maps_of,
+)
 from ...engine.outputs.script import save_script
 from ...engine.outputs.wording import with_labels
 from ...engine.project.catalog import checked_name
@@ -82,8 +89,9 @@ class ProjectCommands:
             self._choose_export(item, qc)
         elif item is not None:
             view = self.session.view.get(f"result {item.key}", {}).get("controls", {})
-            maps = _MAP_KINDS if maps_of(item, view) else {}
-            self._write(item.name, _DATA_KINDS | maps, lambda to, _: export_result(item, to, view))
+            kinds = _DATA_KINDS | (_MAP_KINDS if maps_of(item, view) else {})
+            kinds |= {TURBSIM_SUFFIX: "TurbSim input"} if has_turbsim(item) else {}
+            self._write(item.name, kinds, lambda to, _: export_result(item, to, view))
 
     def _choose_export(self, deployment: Deployment, qc: bool) -> None:
         name = deployment.name if qc else f"{deployment.name} without QC"

@@ -15,7 +15,7 @@ from ..core.errors import TidewrightError
 from ..core.findings import with_findings
 from ..core.progress import Progress, no_progress, part_of
 from ..core.settings import Settings, refuse_unknown_keys
-from ..outputs.export import ExportSettings, export_campaign, export_deployment
+from ..outputs.export import ExportSettings, export_campaign, export_deployment, export_result
 from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.health.stability import move_times
@@ -277,6 +277,10 @@ class Project(Holdings):
         settings, selection = _apart(ExportSettings, keys)
         selected = self._selected(name, selection)
         export_deployment(selected, settings, Path(path), qc=qc, progress=progress)
+
+    def export_result(self, result: Result, path: PathLike, /) -> None:
+        """Write a result in the format that the end of `path` names, as `run --out` does."""
+        export_result(result, Path(path))
 
     def export_map(self, path: PathLike, /) -> None:
         """Write every deployment's place or track as .kml or .geojson."""

@@ -9,6 +9,7 @@ from ..project.listing import store_listing
 from ..project.project import Project
 from ..storage.output_files import replacing
 from ..storage.store import Store
+from .design_example import add_design_conditions
 from .ferry import add_ferry_example
 from .gauged_river import add_river_example
 from .jet import add_jet_survey
@@ -34,6 +35,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         add_tide_examples,
         add_turbulence,
         add_waves,
+        add_design_conditions,
         add_surveys,
         add_jet_survey,
         add_wake_example,

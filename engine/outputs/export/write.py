@@ -1,5 +1,6 @@
 """Chooses the format by a file's name, and writes the file whole or not at all."""
 
+import contextlib
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -22,6 +23,7 @@ from .kml import write_kml
 from .matlab import write_mat
 from .netcdf import write_netcdf
 from .selected import export_blocks
+from .turbsim import TURBSIM_SUFFIX, turbsim_files
 
 SUFFIXES = (".nc", ".csv", ".mat")
 MAP_KINDS = {".geojson": "GeoJSON", ".kml": "KML"}
@@ -59,8 +61,12 @@ def maps_of(result: Result, view: Mapping[str, int]) -> list[Figure]:
 
 
 def export_result(result: Result, path: Path, view: Mapping[str, int] | None = None) -> None:
-    """GeoJSON and KML hold its maps, as `view` sets its controls; the rest hold all of it."""
-    suffix = check_suffix(path, (*SUFFIXES, *MAP_KINDS))
+    """GeoJSON and KML hold its maps, and TurbSim's files one inflow, as `view` sets its controls.
+    The rest hold all of it."""
+    suffix = check_suffix(path, (*SUFFIXES, *MAP_KINDS, TURBSIM_SUFFIX))
+    if suffix == TURBSIM_SUFFIX:
+        _write_together(turbsim_files(result, path, view or {}), result.provenance["inputs"])
+        return
     _refuse_source(path, result.provenance["inputs"])
     data, verdict = result.data, verdict_of(result.findings)
     maps = maps_of(result, view or {}) if suffix in MAP_KINDS else []
@@ -78,6 +84,14 @@ def export_result(result: Result, path: Path, view: Mapping[str, int] | None = N
         else:
             write = write_netcdf if suffix == ".nc" else write_mat
             write(draft, iter([data]), data.sizes.get("time", 0), about.result_attributes(result))
+
+
+def _write_together(texts: Mapping[Path, str], inputs: Sequence[Mapping[str, Any]]) -> None:
+    """None takes its place until all are written."""
+    with contextlib.ExitStack() as drafts:
+        for path, text in texts.items():
+            _refuse_source(path, inputs)
+            drafts.enter_context(replacing(path)).write_text(text, encoding="utf-8")
 
 
 def export_campaign(name: str, deployments: Sequence[Deployment], path: Path) -> None:
