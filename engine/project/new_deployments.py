@@ -26,7 +26,13 @@ from .joining import difference
 from .transects import with_entries
 
 PRESET_FIELD = Field(
-    "preset", "QC preset", str, help="The QC to start from.", choices=tuple(PRESETS), optional=True
+    "preset",
+    "QC preset",
+    str,
+    help="The QC to start from.",
+    choices=tuple(PRESETS),
+    optional=True,
+    unset="chosen on import",
 )
 IMPORT_FIELDS = (
     Field("gps", "GPS file", str, help="A GPS log to import too, and join by time.", optional=True),

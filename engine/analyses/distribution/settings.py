@@ -15,7 +15,7 @@ class DistributionSettings(Settings):
     speed_step: float | None = setting(
         None,
         "Speed classes",
-        "Their width in the joint distribution.",
+        "The width of each class in the joint distribution.",
         unit="m/s",
         minimum=0.01,
         maximum=2,

@@ -20,11 +20,16 @@ class ModelSettings(Settings):
         "series finds where the two records look most alike. auto takes the first that it can.",
     )
     average_minutes: float = setting(
-        15.0, "Averaging", "Of both records. 0 uses every sample.",
+        15.0, "Averaging", "Both records are averaged over this time. 0 uses every sample.",
         unit="min", minimum=0, maximum=60,
     )  # fmt: skip
     density: float = setting(
-        SEAWATER_DENSITY, "Water density", "For power.", unit="kg/m³", minimum=990, maximum=1050
+        SEAWATER_DENSITY,
+        "Water density",
+        "Used for power density.",
+        unit="kg/m³",
+        minimum=990,
+        maximum=1050,
     )
 
 

@@ -18,7 +18,12 @@ class MapSettings(Settings):
         0.0, "Least depth", "Shallower elements are not ranked.", unit="m", minimum=0
     )
     density: float = setting(
-        SEAWATER_DENSITY, "Water density", "For power.", unit="kg/m³", minimum=990, maximum=1050
+        SEAWATER_DENSITY,
+        "Water density",
+        "Used for power density.",
+        unit="kg/m³",
+        minimum=990,
+        maximum=1050,
     )
 
 

@@ -20,7 +20,7 @@ class ProfileSettings(Settings):
         maximum=10,
     )
     speed_step: float = setting(
-        0.5, "Speed classes", "Their width.", unit="m/s", minimum=0.01, maximum=10
+        0.5, "Speed classes", "The width of each class.", unit="m/s", minimum=0.01, maximum=10
     )
     log_layer: float = setting(
         30.0,

@@ -19,8 +19,8 @@ class TidalMapSettings(Settings):
     smoothing: float | None = setting(
         None,
         "Smoothing",
-        "The distance across the flow over which the tide stays half alike. If not set, that "
-        "which best predicts withheld track.",
+        "The distance across the flow over which the tide's correlation falls to about a half. "
+        "If not set, it is the distance that best predicts withheld track.",
         unit="m",
         minimum=1,
         maximum=500_000,

@@ -24,7 +24,7 @@ class ExportSettings(Settings):
     speed_and_direction: bool = setting(
         False,
         "Speed and direction",
-        "Of the east and north that are written.",
+        "Add these, computed from the east and north velocities that are written.",
         applies=lambda deployment: deployment.instrument.measures_currents,
     )
     sensors: bool = setting(
@@ -33,7 +33,10 @@ class ExportSettings(Settings):
         "Pressure, temperature, attitude and the like.",
         applies=lambda deployment: deployment.instrument.measures_currents,
     )
-    echo: bool = setting(False, "Echo", "That of each beam, as recorded.", applies=_has("echo"))
+    echo: bool = setting(False, "Echo", "Add each beam's echo, as recorded.", applies=_has("echo"))
     correlation: bool = setting(
-        False, "Correlation", "That of each beam, as recorded.", applies=_has("correlation")
+        False,
+        "Correlation",
+        "Add each beam's correlation, as recorded.",
+        applies=_has("correlation"),
     )

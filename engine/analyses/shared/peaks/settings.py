@@ -50,7 +50,7 @@ class Criteria(Settings):
         live=True,
     )
     min_r_squared: float = setting(
-        0.8, "R² at least", "Of the half-period fit.", minimum=0, maximum=1, live=True
+        0.8, "R² at least", "A sine that fits worse is rejected.", minimum=0, maximum=1, live=True
     )
     sure_peak: bool = setting(
         True,

@@ -73,9 +73,9 @@ class RatioSource(Settings):
     ratios_from: Literal["settings", "others", "all"] = setting(
         "settings",
         "Ratios from",
-        "settings takes the ratios and lags typed here. The rest analyse only the first "
-        "deployment, and infer cell by cell from a record of 165 days or more: the other "
-        "deployments joined, or all of them joined.",
+        "Settings uses the ratios and lags typed here. The other two choices analyse only the "
+        "first deployment, and measure the ratios in each cell from a record of 165 days or more. "
+        "That record is the other deployments joined, or all of them joined.",
     )
 
 

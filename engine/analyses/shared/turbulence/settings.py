@@ -149,7 +149,13 @@ class _Flow(BurstSettings):
         live=True,
     )
     fit_to: float = setting(
-        1.0, "Fit band to", "Its upper end.", unit="Hz", minimum=1e-4, maximum=1000, live=True
+        1.0,
+        "Fit band to",
+        "The band's upper end.",
+        unit="Hz",
+        minimum=1e-4,
+        maximum=1000,
+        live=True,
     )
     separation_from: int = setting(
         1,
@@ -163,7 +169,8 @@ class _Flow(BurstSettings):
     separation_to: int = setting(
         4,
         "Separations to",
-        "The farthest. Past about a quarter of the largest eddies' size, dissipation reads low.",
+        "The farthest pair of cells in that fit. Past about a quarter of the largest eddies' size, "
+        "dissipation reads low.",
         unit="cells",
         minimum=4,
         maximum=32,

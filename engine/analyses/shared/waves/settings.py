@@ -36,8 +36,8 @@ class WaveSettings(BurstSettings):
     least_response: float = setting(
         Limits.least_response,
         "Cut-off",
-        "A wave is not taken from a sensor where its pressure has fallen under this share of "
-        "that at the surface.",
+        "A sensor is not used for waves so short that their pressure at its depth is under this "
+        "share of their pressure at the surface.",
         minimum=0.01,
         maximum=0.9,
     )
