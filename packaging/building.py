@@ -12,6 +12,8 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent
 BUILD = ROOT / "build"
+PACKAGES = ("app", "docs", "engine", "resources", "widgets")
+PINS = HERE / "constraints.txt"
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 VERSION: str = runpy.run_path(str(ROOT / "engine" / "core" / "version.py"))["VERSION"]
 
@@ -50,3 +52,12 @@ def require(programs: Mapping[str, str]) -> None:
     apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
     run(*apt, "update")
     run(*apt, "install", "-y", "--no-install-recommends", *missing.split())
+
+
+def stage_source(folder: Path) -> None:
+    """Copy the source to where it is found under its installed name, `tidewright`."""
+    shutil.rmtree(folder, ignore_errors=True)
+    litter = shutil.ignore_patterns("__pycache__", ".*")
+    for name in PACKAGES:
+        shutil.copytree(ROOT / name, folder / "tidewright" / name, ignore=litter)
+    (folder / "tidewright" / "__init__.py").touch()

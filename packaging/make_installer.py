@@ -10,12 +10,22 @@ from pathlib import Path
 
 import debian
 import wine
-from building import BUILD, HERE, PROJECT, ROOT, VERSION, made_once, pip_install, require, run
+from building import (
+    BUILD,
+    HERE,
+    PINS,
+    PROJECT,
+    ROOT,
+    VERSION,
+    made_once,
+    pip_install,
+    require,
+    run,
+    stage_source,
+)
 
 DIST = ROOT / "dist"
-PACKAGES = ("app", "docs", "engine", "resources", "widgets")
 MOST_WINDOWS_BYTES = 120_000_000
-PINS = HERE / "constraints.txt"
 # Not the dev extra: PyInstaller would ship whatever optional package it found installed.
 REQUIREMENTS = [*PROJECT["dependencies"], "pyinstaller", "tzdata"]
 
@@ -65,15 +75,6 @@ def freeze(work: Path, python: Callable[..., None]) -> None:
     folders = ["--workpath", work / "pyinstaller", "--distpath", work / "frozen"]
     spec = [HERE / "tidewright.spec", "--", work]
     python("-P", "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", *folders, *spec)
-
-
-def stage_source(folder: Path) -> None:
-    """PyInstaller must find the source under its installed name, `tidewright`."""
-    shutil.rmtree(folder, ignore_errors=True)
-    litter = shutil.ignore_patterns("__pycache__", ".*")
-    for name in PACKAGES:
-        shutil.copytree(ROOT / name, folder / "tidewright" / name, ignore=litter)
-    (folder / "tidewright" / "__init__.py").touch()
 
 
 def find_makensis() -> str:
