@@ -3,6 +3,7 @@
 python3 dev.py run [ARGUMENT...]    open the app, or pass the arguments to `tidewright`
 python3 dev.py test [ARGUMENT...]   run ruff, mypy, import-linter and pytest with the arguments
 python3 dev.py bench [NAME...]      print the benchmarks against their targets
+python3 dev.py docs [SCRIPT]        write the manual's generated pages; or `screenshots`, `commands`
 python3 dev.py package [--windows]  build this system's installer, or that of Windows, into dist/
 python3 dev.py setup                only install, into .venv
 """
@@ -32,6 +33,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 SOURCE_FOLDERS = ("app", "engine", "resources", "widgets")
 UNFINISHED = "unfinished"
+DOCS_SCRIPTS = ([], ["screenshots"], ["commands"])
 
 # What Qt loads from a Linux system, and the Debian or Ubuntu package that holds it.
 QT_LIBRARIES = {
@@ -73,7 +75,8 @@ def main(arguments: list[str]) -> int:
         return 0
     if command == "package":
         return package(rest)
-    if command not in ("run", "test", "bench", "setup") or (command == "setup" and rest):
+    is_wrong = (command == "setup" and rest) or (command == "docs" and rest not in DOCS_SCRIPTS)
+    if command not in ("run", "test", "bench", "docs", "setup") or is_wrong:
         say(__doc__)
         return 2
     install_python_packages()
@@ -84,6 +87,8 @@ def main(arguments: list[str]) -> int:
         return 0
     if command == "bench":
         return python("tests/benchmarks/run.py", *rest)
+    if command == "docs":
+        return python(f"tests/manual/{rest[0] if rest else 'write_reference'}.py")
     return run(rest) if command == "run" else test(rest)
 
 
