@@ -14,6 +14,7 @@ from ...science.frames.flow import bearing_of
 from ...science.tides import events
 from ...science.tides.fit import Fit
 from ..shared.cells import described
+from ..shared.tides.findings import affected_by
 from ..shared.tides.inference import record_and_inferences
 from ..shared.tides.record import Record
 from . import margins
@@ -61,8 +62,14 @@ def compute(
     if record.currents:
         is_slack = np.char.startswith(result["event_kind"].values, "Slack")
         fastest = margins.fastest(record, fit, inferences, time, tide, margin)
-        # No window is safe if the prediction itself cannot be trusted.
-        work_speed = 0 if verdict_of(found) == "unreliable" else settings.work_speed
+        # No window is safe if the prediction, or a record behind it, cannot be trusted.
+        inherited = [
+            finding
+            for selected in selections
+            for finding in selected.findings(lambda _share: progress(0.9))
+            if affected_by(finding, selected.deployment, settings)
+        ]
+        work_speed = 0 if verdict_of([*found, *inherited]) == "unreliable" else settings.work_speed
         result = result.assign(
             margins.slack_intervals(time, record.series_of(tide)[:, 0], margin, when, is_slack)
             | margins.workable_windows(time, fastest, when, work_speed)

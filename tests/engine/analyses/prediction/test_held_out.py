@@ -1,12 +1,18 @@
 """Slack intervals and workable windows, against real currents left out of the fit."""
 
+import dataclasses
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from tidewright.engine.analyses.registry import analysis_named
+from tidewright.engine.core.findings import unreliable
+from tidewright.engine.core.progress import no_progress
 from tidewright.engine.outputs.export import export_result
+from tidewright.engine.project.computing import compute
+from tidewright.engine.records.selection import Selected
 
 
 @pytest.fixture
@@ -69,3 +75,14 @@ def test_a_prediction_well_above_anything_measured_is_unreliable(blank, add_tide
     assert finding_levels(result)["beyond_measured"] == "unreliable"
     assert not result.data.event_workable.any()
     assert "beyond_measured" not in finding_levels(blank.run("prediction", "site", days=366))
+
+
+def test_a_record_that_is_unreliable_gives_no_workable_window(blank, add_tide):
+    add_tide("site")
+    assert blank.run("prediction", "site").data.event_workable.any()
+    fault = unreliable("some_fault", "The speeds may be half what they were.", affects=("speed",))
+    faulty = dataclasses.replace(blank.deployment("site"), import_findings=(fault,))
+    declared = analysis_named("prediction")
+    data = compute(declared, [Selected(faulty)], declared.settings(), no_progress, None)
+    assert not data.event_workable.any()
+    assert np.isnat(data.workable_from).all()
