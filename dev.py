@@ -2,6 +2,8 @@
 
 python3 dev.py run [ARGUMENT...]    open the app, or pass the arguments to `tidewright`
 python3 dev.py test [ARGUMENT...]   run ruff, mypy, import-linter and pytest with the arguments
+python3 dev.py test-oldest [ARG...] run pytest with the oldest packages that pyproject.toml allows
+python3 dev.py test-wine [ARG...]   on Linux, run the storage tests in a Windows Python under wine
 python3 dev.py bench [NAME...]      print the benchmarks against their targets
 python3 dev.py docs [SCRIPT]        write the manual's generated pages; or `screenshots`, `commands`
 python3 dev.py package [--windows]  build this system's installer, or that of Windows, into dist/
@@ -74,7 +76,9 @@ def main(arguments: list[str]) -> int:
         print(__doc__)
         return 0
     if command == "package":
-        return package(rest)
+        return in_own_environment("make_installer.py", rest)
+    if command in ("test-oldest", "test-wine"):
+        return in_own_environment("other_environments.py", [command.split("-")[1], *rest])
     is_wrong = (command == "setup" and rest) or (command == "docs" and rest not in DOCS_SCRIPTS)
     if command not in ("run", "test", "bench", "docs", "setup") or is_wrong:
         say(__doc__)
@@ -100,11 +104,11 @@ def run(arguments: list[str]) -> int:
         return call([program("tidewright"), "demo", Path(folder, "example.tide")])
 
 
-def package(arguments: list[str]) -> int:
-    """The build makes an environment of its own, so that no test tool gets into the installer."""
+def in_own_environment(script: str, arguments: list[str]) -> int:
+    """Run a script that leaves .venv alone, so that no test tool gets into an installer."""
     if sys.platform == "linux":
         install_system_packages()
-    return call([sys.executable, ROOT / "packaging" / "make_installer.py", *arguments])
+    return call([sys.executable, ROOT / "packaging" / script, *arguments])
 
 
 def has_display() -> bool:
