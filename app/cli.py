@@ -220,7 +220,7 @@ def _parser() -> tuple[argparse.ArgumentParser, list[str]]:
     sub.add_argument("name", metavar="NAME")
     takes_a_report(sub, "the deployment's")
 
-    sub = command("report", "write a PDF report")
+    sub = command("report", "write a PDF report", keys=True)
     takes_a_report(sub, "the project's")
     sub.add_argument("--stale", action="store_true", help="include out-of-date results, marked")
     for what in "deployment", "result":

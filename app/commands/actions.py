@@ -8,8 +8,10 @@ from ...engine.core.progress import Progress
 from ...engine.core.settings import refuse_unknown_keys
 from ...engine.outputs import describe
 from ...engine.outputs.export import export_result
+from ...engine.outputs.report import Thresholds
 from ...engine.outputs.script import save_script
 from ...engine.project.assessing import AssessmentSettings
+from ...engine.project.assessing_rivers import QUESTIONS
 from ...engine.project.catalog import tidy_name
 from ...engine.project.listing import store_listing
 from ...engine.project.project import Project, opened_or_created
@@ -129,7 +131,8 @@ def assess(args: Namespace) -> None:
     from ..report import save_assessment
 
     keys = parsed(args.set)
-    refuse_unknown_keys(keys, [*AssessmentSettings.key_names(), *Setup.key_names()])
+    known = *AssessmentSettings.fields(), *QUESTIONS, *Setup.fields(), *Thresholds.fields()
+    refuse_unknown_keys(keys, dict.fromkeys(field.key for field in known))
     keys |= {"title": args.title, "appendix": args.appendix}
     with Project(args.project) as project:
         with progress_line("Assessing") as progress:
@@ -144,6 +147,7 @@ def assess(args: Namespace) -> None:
 def report(args: Namespace) -> None:
     from ..report import save_report
 
+    refuse_unknown_keys(keys := parsed(args.set), Thresholds.key_names())
     with Project(args.project, read_only=True) as project, progress_line("Reporting") as progress:
         save_report(
             project,
@@ -154,5 +158,6 @@ def report(args: Namespace) -> None:
             appendix=args.appendix,
             stale=args.stale,
             progress=progress,
+            **keys,
         )
     print(f"Wrote {args.file}.")

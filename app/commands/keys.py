@@ -7,7 +7,9 @@ from ...engine.analyses.registry import ANALYSES
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
 from ...engine.outputs.export import ExportSettings
+from ...engine.outputs.report import Thresholds
 from ...engine.project.assessing import AssessmentSettings
+from ...engine.project.assessing_rivers import QUESTIONS
 from ...engine.project.following import PATTERN_FIELD
 from ...engine.project.new_deployments import IMPORT_FIELDS, PRESET_FIELD
 from ...engine.readers import gps, pd0
@@ -20,6 +22,7 @@ from ...engine.records.setup import Setup
 APPEND_FIELD = Field(
     "append", "Append", bool, False, "Add the files to the deployment NAME, if it exists."
 )
+_STANDARDS = "the page on IEC TS 62600"
 _SAVED_SELECTION = Field("selection", "", str, help="The name of a saved selection to start from.")
 
 
@@ -47,7 +50,13 @@ def keys_of(command: str) -> str:
         groups = {"export": ExportSettings.fields()}
         groups["the selection"] = [_SAVED_SELECTION, *Selection.fields()]
     elif command == "assess":
-        groups = {"the assessment": AssessmentSettings.fields()} | groups
+        groups = {
+            "the assessment": AssessmentSettings.fields(),
+            "a river gauge": QUESTIONS,
+        } | groups
+        groups[_STANDARDS] = Thresholds.fields()
+    elif command == "report":
+        groups = {_STANDARDS: Thresholds.fields()}
     elif command == "qc":
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups

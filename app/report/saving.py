@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.core.progress import Progress, no_progress, part_of
-from ...engine.outputs.report import compose_report
+from ...engine.outputs.report import Thresholds, compose_report
 from ...engine.project.assessing import Assessment, assess_and_compose
 from ...engine.project.project import Project
 from ...engine.storage.output_files import check_writable
@@ -27,12 +27,24 @@ def save_report(
     appendix: bool = False,
     stale: bool = False,
     progress: Progress = no_progress,
+    **thresholds: Any,
 ) -> None:
-    """Write a PDF of every deployment and current result, or of those named."""
+    """Write a PDF of every deployment and current result, or of those named.
+
+    `thresholds` are `standard` and the other keys of the page on IEC TS 62600.
+    """
+    limits = Thresholds().changed(thresholds)
     check_writable(Path(path))
     gathering = part_of(progress, 0, GATHERING)
     blocks = compose_report(
-        project, deployments, results, title, gathering, appendix=appendix, stale=stale
+        project,
+        deployments,
+        results,
+        title,
+        gathering,
+        appendix=appendix,
+        stale=stale,
+        thresholds=limits,
     )
     write_report(blocks, Path(path), part_of(progress, GATHERING, 1))
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from ...engine.core.errors import TidewrightError
 from ...engine.core.progress import Progress, part_of
-from ...engine.outputs.report import Block, compose_report
+from ...engine.outputs.report import Block, Thresholds, compose_report
 from ...engine.outputs.wording import with_labels
 from ...engine.project import assessing
 from ...engine.records.deployment import Deployment
@@ -50,20 +50,32 @@ class Reporter(QObject):
         project = self.session.project
         stale = [name for name, result in project.results.items() if project.out_of_date(result)]
         names = [*project.deployments], [*project.results]
-        dialog = ReportDialog(self.workspace, project.path.stem, *names, stale)
+        dialog = ReportDialog(self.workspace, project.path.stem, *names, stale, self._thresholds())
 
         def start() -> None:
             title, chosen = dialog.title.text().strip(), dialog.chosen()
-            appendix = dialog.appendix.isChecked()
+            appendix, limits = dialog.appendix.isChecked(), dialog.thresholds
+            usual = Thresholds().as_dict()
+            changed = {key: value for key, value in limits.as_dict().items() if value != usual[key]}
+            self.session.remember("report", thresholds=changed)
 
             def compose(progress: Progress) -> list[Block]:
-                return compose_report(project, *chosen, title, progress, appendix=appendix)
+                return compose_report(
+                    project, *chosen, title, progress, appendix=appendix, thresholds=limits
+                )
 
             if path := preferences.ask_where(self.workspace, "Save the report", title, _PDF):
                 self._submit("Writing the report", compose, GATHERING, path)
 
         dialog.accepted.connect(start)
         dialog.open()
+
+    def _thresholds(self) -> Thresholds:
+        """As they were for this project's last report from the window."""
+        try:
+            return Thresholds().changed(self.session.view_of("report").get("thresholds", {}))
+        except TidewrightError:  # saved by another version
+            return Thresholds()
 
     def ask_for_assessment(self) -> None:
         deployment = self.workspace.item
@@ -88,6 +100,7 @@ class Reporter(QObject):
             assessing.questions(deployment),
             known,
             local_declination,
+            is_gauge=assessing.is_gauge(deployment),
         )
         if self.workspace.reviewer.verdicts.get(deployment) == "unreliable":
             dialog.notice.show_notice(_SERIOUS_FAULT, "bad")
@@ -97,6 +110,7 @@ class Reporter(QObject):
     def _assess(self, deployment: Deployment, dialog: AssessmentDialog) -> None:
         project, title = self.session.project, dialog.title.text().strip()
         keys, appendix = dialog.form.values(), dialog.appendix.isChecked()
+        keys |= self._thresholds().as_dict()
         setup = {key: keys.pop(key) for key in Setup.key_names() if key in keys}
         path = preferences.ask_where(
             self.workspace, "Save the report", f"{deployment.name} assessment", _PDF

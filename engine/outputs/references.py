@@ -46,6 +46,10 @@ REFERENCES = {
         "Mellor and Yamada (1982). Development of a turbulence closure model for geophysical "
         "fluid problems. Reviews of Geophysics and Space Physics 20(4), 851–875."
     ),
+    "MHKiT undated": (
+        "MHKiT (undated). Marine and Hydrokinetic Toolkit: MHKiT-Python, version 1.1.2. "
+        "MHKiT developers."
+    ),
     "Polagye et al. 2010": (
         "Polagye, Epler and Thomson (2010). Limits to the Predictability of Tidal Current "
         "Energy. Northwest National Marine Renewable Energy Center, University of Washington."

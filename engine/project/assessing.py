@@ -14,12 +14,14 @@ from ..analyses.shared.stations import USUAL_HUB_HEIGHT
 from ..core.errors import Superseded, TidewrightError
 from ..core.progress import Progress, part_of
 from ..core.settings import Field, Settings, refuse_unknown_keys, setting
-from ..outputs.report import Block, compose_report
+from ..outputs.report import Block, Thresholds, compose_report
 from ..outputs.report.blocks import first_sentences
+from ..outputs.report.standards.parts import is_river
 from ..outputs.wording import with_labels
 from ..records.deployment import Deployment
 from ..records.selection import Selection
 from ..records.setup import Setup
+from . import assessing_rivers
 
 if TYPE_CHECKING:
     from .project import Project
@@ -64,16 +66,26 @@ class Assessment:
     results: list[Result]
     skipped: dict[str, str]
     """Why each of the other analyses of the standard set was not run, by its title."""
-    settings: AssessmentSettings
+    settings: Settings
+    """For a gauge, those of its yield."""
 
 
 def usual_title(name: str) -> str:
     return f"Site assessment: {name}"
 
 
+def is_gauge(deployment: Deployment) -> bool:
+    return "discharge" in deployment.variables and not deployment.instrument.measures_currents
+
+
 def obstacle(deployment: Deployment) -> str | None:
+    if is_gauge(deployment):
+        return None
     if not deployment.instrument.measures_currents:
-        return f"A site assessment needs currents, and {deployment.name} has none."
+        return (
+            f"A site assessment needs currents, and {deployment.name} has none. A river's can "
+            "start from a gauge's discharge instead."
+        )
     if deployment.situation.moving:
         return (
             f"A site assessment needs a fixed instrument, and {deployment.name} was on a moving "
@@ -84,6 +96,8 @@ def obstacle(deployment: Deployment) -> str | None:
 
 def questions(deployment: Deployment) -> list[Field]:
     """What bears on the results, and is given by neither the files nor the setup."""
+    if is_gauge(deployment):
+        return list(assessing_rivers.QUESTIONS)
     is_profile, keys = deployment.cells > 1, []
     if deployment.latitude is None or deployment.longitude is None:
         keys += ["latitude", "longitude"]
@@ -99,16 +113,25 @@ def questions(deployment: Deployment) -> list[Field]:
     return [fields[key] for key in keys]
 
 
-def last_settings(project: Project, deployment: Deployment) -> AssessmentSettings | None:
+def last_settings(project: Project, deployment: Deployment) -> Settings | None:
+    if is_gauge(deployment):
+        return assessing_rivers.last_settings(project, deployment)
+    return _remembered(project, deployment)
+
+
+def _remembered(project: Project, deployment: Deployment) -> AssessmentSettings | None:
     saved = project.view().get(deployment.key, {}).get(REMEMBERED)
     return None if saved is None else AssessmentSettings().changed(saved)
 
 
 def assess(project: Project, name: str, keys: Mapping[str, Any], progress: Progress) -> Assessment:
     deployment = project.deployment(name)
+    if is_gauge(deployment):
+        result, used = assessing_rivers.assess_gauge(project, deployment, keys, progress)
+        return Assessment(deployment.name, [result], {}, used)
     refuse_unknown_keys(keys, [*AssessmentSettings.key_names(), *Setup.key_names()])
     setup = {key: value for key, value in keys.items() if key in Setup.key_names()}
-    before = last_settings(project, deployment)
+    before = _remembered(project, deployment)
     own = {key: value for key, value in keys.items() if key not in setup}
     settings = (before or AssessmentSettings()).changed(own)
     if reason := obstacle(deployment):
@@ -130,6 +153,13 @@ def assess(project: Project, name: str, keys: Mapping[str, Any], progress: Progr
             results.append(outcome)
         else:
             skipped[analysis.title] = with_labels(outcome, analysis.settings.fields())
+    if is_river(deployment):
+        river = analysis_named("river_yield")
+        outcome = _run_on_river(project, deployment, settings)
+        if isinstance(outcome, Result):
+            results.append(outcome)
+        else:
+            skipped[river.title] = with_labels(outcome, river.settings.fields())
     if not results:
         raise TidewrightError(next(iter(skipped.values())))
     view = project.view()
@@ -152,7 +182,10 @@ def assess_and_compose(
     *,
     appendix: bool,
 ) -> tuple[Assessment, list[Block]]:
-    """An assessment, and what its report says."""
+    """An assessment, and what its report says. `keys` may hold the report's thresholds too."""
+    of_report = Thresholds.key_names()
+    thresholds = Thresholds().changed({key: keys[key] for key in keys if key in of_report})
+    keys = {key: value for key, value in keys.items() if key not in of_report}
     done = assess(project, name, keys, part_of(progress, 0, _COMPUTING))
     return done, compose_report(
         project,
@@ -162,6 +195,7 @@ def assess_and_compose(
         part_of(progress, _COMPUTING, 1),
         appendix=appendix,
         skipped=done.skipped,
+        thresholds=thresholds,
     )
 
 
@@ -214,9 +248,30 @@ def _run(
             analysis.name, deployment.name, progress=progress, replace=earlier, cell=cell, **keys
         )
     except TidewrightError as error:
-        if isinstance(error, Superseded) or isinstance(error.__cause__, OSError):
-            raise  # a fault of the project's file, and no reason to skip an analysis
-        return str(error)
+        return _reason_to_skip(error)
+
+
+def _run_on_river(
+    project: Project, mooring: Deployment, settings: AssessmentSettings
+) -> Result | str:
+    """A river's yield, with the mooring as the rating of the project's only gauge."""
+    gauges = [each for each in project.deployments.values() if is_gauge(each)]
+    if len(gauges) != 1:
+        return (
+            "The flow runs one way, so a year's energy takes one gauge's record of discharge, "
+            f"and the project has {len(gauges) or 'none'}."
+        )
+    keys = {"hub_height": settings.hub_height, "diameter": settings.diameter}
+    try:
+        return assessing_rivers.run_with_mooring(project, gauges[0], mooring, keys)
+    except TidewrightError as error:
+        return _reason_to_skip(error)
+
+
+def _reason_to_skip(error: TidewrightError) -> str:
+    if isinstance(error, Superseded) or isinstance(error.__cause__, OSError):
+        raise error  # a fault of the project's file, and no reason to skip an analysis
+    return str(error)
 
 
 def _hub_cell(results: Sequence[Result]) -> int | None:

@@ -17,6 +17,11 @@ _ABOUT = (
     "with turbulence and waves where the record allows, and writes a report. The files do not "
     "give what is asked below. Leave blank what you do not know."
 )
+_ABOUT_GAUGE = (
+    "This works out a turbine's energy by month and year, and writes a report. It needs a rating "
+    "of the speed at the turbine against the discharge. To take that from sections or a mooring, "
+    "run River yield first."
+)
 
 
 class AssessmentDialog(QDialog):
@@ -27,6 +32,8 @@ class AssessmentDialog(QDialog):
         questions: Sequence[Field],
         known: Mapping[str, Any],
         local_declination: Callable[[dict[str, Any]], float | None],
+        *,
+        is_gauge: bool = False,
     ) -> None:
         """`local_declination` gives the magnetic model's value at a latitude and longitude."""
         super().__init__(parent)
@@ -41,7 +48,8 @@ class AssessmentDialog(QDialog):
         self.go, cancel = primary_button("Assess…", "run"), QPushButton("Cancel")
         self.go.setDefault(True)
         self.notice = Notice()
-        parts = self.notice, plain_label(_ABOUT, "muted"), self.form, self.note
+        about = plain_label(_ABOUT_GAUGE if is_gauge else _ABOUT, "muted")
+        parts = self.notice, about, self.form, self.note
         naming = plain_label("Title of the report", "heading"), self.title, self.appendix
         fill(self, *parts, *naming, row(None, cancel, self.go), margin=12, spacing=8)
         self.setMinimumWidth(440)

@@ -10,13 +10,24 @@ from PySide6.QtWidgets import (
     QListWidget,
     QListWidgetItem,
     QPushButton,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from ...engine.core.errors import TidewrightError
+from ...engine.outputs.report import Thresholds
+from ...engine.outputs.wording import with_labels
 from ..basics.icons import icon
-from ..basics.labels import plain_label
-from ..basics.layout import primary_button, row
+from ..basics.labels import Notice, plain_label
+from ..basics.layout import primary_button, row, scrolling
+from ..basics.settings_form import SettingsForm
+
+_ABOUT_STANDARDS = (
+    "One page of the report sets the campaign against these figures, and says what is missing. "
+    "They were not checked against the standards' text, so correct any that your copy gives "
+    "otherwise. The page claims no compliance."
+)
 
 
 class ReportDialog(QDialog):
@@ -27,7 +38,9 @@ class ReportDialog(QDialog):
         deployments: Sequence[str],
         results: Sequence[str],
         out_of_date: Sequence[str],
+        thresholds: Thresholds,
     ) -> None:
+        """`thresholds` are those of the page on the standards, and follow the user's edits."""
         super().__init__(parent)
         self.setWindowTitle("Report")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -42,7 +55,14 @@ class ReportDialog(QDialog):
             QPushButton("All or none"),
         )
         self.go.setDefault(True)
-        layout = QVBoxLayout(self)
+        self.thresholds, self.problem = thresholds, Notice()
+        self.standards = SettingsForm(thresholds.fields())
+        self.standards.set_values(thresholds.as_dict())
+        self.tabs, contents = QTabWidget(), QWidget()
+        self.tabs.addTab(contents, "Contents")
+        about = plain_label(_ABOUT_STANDARDS, "muted")
+        self.tabs.addTab(scrolling(about, self.standards), "IEC standards")
+        layout = QVBoxLayout(contents)
         layout.addWidget(plain_label("Title", "heading"))
         layout.addWidget(self.title)
         for heading, names, box in zip(
@@ -62,11 +82,14 @@ class ReportDialog(QDialog):
         self.stale.toggled.connect(self._tick_stale)
         layout.addWidget(self.stale)
         layout.addWidget(self.appendix)
-        layout.addWidget(row(toggle, None, cancel, self.go))
-        self.resize(520, 560)
+        whole = QVBoxLayout(self)
+        for part in self.tabs, self.problem, row(toggle, None, cancel, self.go):
+            whole.addWidget(part)
+        self.resize(520, 600)
+        self.tabs.currentChanged.connect(lambda index: toggle.setVisible(index == 0))
         toggle.clicked.connect(self._toggle_all)
         cancel.clicked.connect(self.reject)
-        self.go.clicked.connect(self.accept)
+        self.go.clicked.connect(self._accept_if_valid)
 
     def chosen(self) -> tuple[list[str], list[str]]:
         """The names of the deployments, and of the results."""
@@ -75,6 +98,15 @@ class ReportDialog(QDialog):
             for box in self.lists
         )
         return deployments, results
+
+    def _accept_if_valid(self) -> None:
+        try:
+            self.thresholds = self.thresholds.changed(self.standards.values())
+        except TidewrightError as error:
+            self.tabs.setCurrentIndex(1)
+            self.problem.show_notice(with_labels(str(error), self.thresholds.fields()), "bad")
+        else:
+            self.accept()
 
     def _toggle_all(self) -> None:
         state = Qt.CheckState.Unchecked if any(self.chosen()) else Qt.CheckState.Checked

@@ -13,11 +13,11 @@ ANALYSIS = Analysis(
     summary="A turbine's energy by month and year, from a gauge's discharge and a rating of speed.",
     hint="Type the rating, or take it from a file, from sections, or from a mooring ticked below.",
     method="A rating fitted to pairs of discharge and speed at the turbine turns the gauge's "
-    "record into speed, and the power curve turns that into power, after IEC TS 62600-301. Each "
-    "day of the year counts alike, so that gaps and part years do not bias the seasons. Beyond "
-    "its pairs the rating goes on as a power law. The 95% interval combines the spread between "
-    "years, the pairs' scatter, the rating's form and the flows outside it. Energy is before "
-    "downtime, wakes and cable losses.",
+    "record into speed, and the power curve turns that into power, as MHKiT (undated) does for "
+    "IEC TS 62600-301. Each day of the year counts alike, so that gaps and part years do not "
+    "bias the seasons. Beyond its pairs the rating goes on as a power law. The 95% interval "
+    "combines the spread between years, the pairs' scatter, the rating's form and the flows "
+    "outside it. Energy is before downtime, wakes and cable losses.",
     settings=RiverYieldSettings,
     compute=compute,
     present=lambda result, view: present(result, view["month"]),

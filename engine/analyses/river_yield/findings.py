@@ -85,7 +85,7 @@ def _on_outside(energy: Energy) -> Iterator[Finding]:
     level, advice = _level(swing), "Add pairs at those flows."
     if outside > _NEARLY_ALL:
         level, advice = "unreliable", "Check that the rating is in m³/s, and the gauge's unit."
-    elif outside > 0.5 and level == "info":
+    elif outside > 0.5 and level == "info" and high > low:
         level = "caution"
     finding = Finding(level, "outside_rating", text, title=title)
     yield finding if level == "info" else finding.advising(advice)

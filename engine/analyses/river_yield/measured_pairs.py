@@ -11,6 +11,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import position_text, time_text
 from ...core.findings import Finding, caution, findings_of, info
 from ...core.progress import Progress
+from ...records.health.setup import SIMULATED
 from ...records.selection import Selected
 from ...records.surveys.crossings import Line
 from ...science.missing import known_mean
@@ -207,7 +208,9 @@ def _speed_in(name: str, case: xr.Dataset, distance: float, settings: RiverYield
 def _passed_on(name: str, section: xr.Dataset) -> Iterator[Finding]:
     """What is wrong with a section is wrong with a rating from it."""
     for finding in findings_of(section):
-        if finding.level != "info":
+        if finding.code == SIMULATED.code:
+            yield SIMULATED
+        elif finding.level != "info":
             text = f"{name}: {finding.text}"
             yield dataclasses.replace(finding, text=text, remedy=None, asks="", deployments=())
 

@@ -47,16 +47,13 @@ def present(result: xr.Dataset, month: int) -> list[Page]:
 def turbine_text(result: xr.Dataset) -> str:
     attrs, rated = result.attrs, Headline("", number(result, "rated_power"), "kW").text
     size = f"{attrs['diameter']:g} m " if np.isfinite(attrs["diameter"]) else ""
-    return f"{attrs['rotors']} × {size}rotor, rated {rated}"
+    count = "One " if attrs["rotors"] == 1 else f"{attrs['rotors']}{' × ' if size else ' '}"
+    return f"{count}{size}rotor{'s' * (count != 'One ')}, rated {rated}"
 
 
 def _text(value: float) -> str:
     """Three figures, since no yield is known better."""
     return Headline("", float(value)).number if value else "0"
-
-
-def _texts(values: xr.DataArray) -> list[str]:
-    return [_text(value) for value in values.values]
 
 
 def _summary(result: xr.Dataset) -> Table:
@@ -104,7 +101,7 @@ def _month_table(result: xr.Dataset) -> Table:
         "Means by month",
         [
             Column("Month", _SHORT_MONTHS),
-            Column("Discharge", _texts(result["monthly_discharge"]), "m³/s"),
+            Column("Discharge", result["monthly_discharge"].values, "m³/s", ",.1f"),
             Column("Speed", result["monthly_speed"].values, "m/s", ".2f"),
             Column("Power", result["monthly_power"].values, "kW", ".2f"),
             Column("Energy", result["monthly_energy"].values, "MWh", ".2f"),

@@ -2,5 +2,6 @@
 
 from .blocks import Block, Facts, Numbers, Rated, Text
 from .compose import compose_report
+from .standards import Thresholds
 
-__all__ = ["Block", "Facts", "Numbers", "Rated", "Text", "compose_report"]
+__all__ = ["Block", "Facts", "Numbers", "Rated", "Text", "Thresholds", "compose_report"]

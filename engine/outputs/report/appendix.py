@@ -10,7 +10,7 @@ from .. import describe
 from ..open_project import OpenProject
 from ..views import panels
 from ..views.picking import edit_text
-from ..wording import with_labels
+from ..wording import findings_by_label, labelled, with_labels
 from .blocks import Block, Facts, Text, in_a_line, notes_of, settings_by_label, warnings_of
 from .methods import methods_in_full
 from .subjects import Record, Topic
@@ -40,9 +40,9 @@ def _on_record(record: Record) -> Iterator[Block]:
     yield Facts(facts | settings_by_label(unplaced, deployment.setup.as_dict(), only_changed=True))
     yield Text("Data return and health", "heading")
     yield Text(with_labels(record.health.answer))
-    yield from warnings_of(record.findings)
+    yield from warnings_of(findings := labelled(record.health.findings))
     yield from (Text(with_labels(passed), "note") for passed in record.health.passed)
-    yield from notes_of(record.findings)
+    yield from notes_of(findings)
     if deployment.corrections:
         yield describe.corrections_table(deployment)
     if headings := panels.headings_figure(deployment):
@@ -61,7 +61,7 @@ def _on_result(parts: Sequence[Topic]) -> Iterator[Block]:
     """`parts` are one result's topics: one, or one for each of its sites."""
     first = parts[0]
     yield Text(f"Appendix: {first.result.name}", "chapter")
-    yield from warnings_of(first.findings)
+    yield from warnings_of(findings := findings_by_label(first.result))
     if first.changes:
         yield Text(f"This result is out of date: {'; '.join(first.changes)}.", "warning")
     stated = in_a_line(first.settings(only_changed=False))
@@ -73,7 +73,7 @@ def _on_result(parts: Sequence[Topic]) -> Iterator[Block]:
         if items and isinstance(items[0], Figure) and page.title not in items[0].title:
             yield Text(page.title, "section")
         yield from items
-    if notes := list(notes_of(first.findings)):
+    if notes := list(notes_of(findings)):
         yield from (Text("Assumptions and methods", "heading"), *notes)
 
 

@@ -13,6 +13,7 @@ from .blocks import Block
 from .first_page import first_page
 from .methods import methods_in_brief
 from .sites import site_chapters
+from .standards import Thresholds, standards_chapter
 from .subjects import Topic, in_order, keys_used, record_of, topics_of
 
 
@@ -26,11 +27,13 @@ def compose_report(
     appendix: bool = False,
     stale: bool = False,
     skipped: Mapping[str, str] | None = None,
+    thresholds: Thresholds | None = None,
 ) -> list[Block]:
     """By default every deployment, and every current result that uses one of those chosen.
 
     A result that is out of date is included, and marked, if it is named or with `stale`.
-    `skipped` gives, by title, why an assessment left an analysis out.
+    `skipped` gives, by title, why an assessment left an analysis out. `thresholds` are those of
+    the page on IEC TS 62600.
     """
     deployments = [project.deployment(n) for n in (project.deployments if names is None else names)]
     keys = {deployment.key for deployment in deployments}
@@ -57,6 +60,7 @@ def compose_report(
     blocks = [
         *first_page(title or project.path.stem, project, records, topics, left_out, skipped or {}),
         *site_chapters(project, records, topics, skipped or {}),
+        *standards_chapter(records, topics, thresholds or Thresholds()),
         *methods_in_brief(project, results, has_appendix=appendix),
         *(appendices(project, records, topics) if appendix else ()),
     ]

@@ -11,6 +11,7 @@ from ...core.answers import Answer
 from ...core.figures import Figure, Page, Table
 from ...core.findings import Finding
 from ...core.progress import Progress
+from ...core.settings import Field
 from ...records.deployment import Deployment
 from ...records.health.check import Health, check_whole_record
 from ...records.overview import overview
@@ -18,7 +19,7 @@ from ...records.quantities import usual_quantity
 from ...records.selection import Selection
 from ...records.summary import Summary
 from ..open_project import OpenProject
-from ..wording import findings_by_label, labelled
+from ..wording import labelled
 from .blocks import Numbers, settings_by_label
 
 
@@ -28,6 +29,7 @@ class Record:
     whole: Summary
     health: Health
     findings: list[Finding]
+    """For the client, and so without their advice to the operator."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Topic:
     pages: Sequence[Page]
     answer: Answer
     findings: list[Finding]
+    """For the client, as a record's are."""
     changes: list[str]
     """Why it is out of date."""
     used: list[Deployment]
@@ -102,7 +105,11 @@ def _is_zero(values: np.ndarray) -> bool:
 def record_of(deployment: Deployment, progress: Progress) -> Record:
     whole = overview(deployment, usual_quantity(deployment), progress)
     health = check_whole_record(deployment)
-    return Record(deployment, whole, health, labelled(health.findings))
+    return Record(deployment, whole, health, _for_client(health.findings))
+
+
+def _for_client(findings: Sequence[Finding], fields: Sequence[Field] = ()) -> list[Finding]:
+    return labelled([finding.without_advice() for finding in findings], fields)
 
 
 def in_order(results: Sequence[Result]) -> list[Result]:
@@ -123,7 +130,8 @@ def topics_of(result: Result, project: OpenProject) -> Iterator[Topic]:
     if any(c.key == "site" and len(c.options) == len(keys) for c in result.controls):
         views = {key: view | {"site": index} for index, key in enumerate(keys)}
     changes, used = project.out_of_date(result), project.inputs_of(result)
+    findings = _for_client(result.findings, result.fields)
     for owner, controls in views.items():
         pages = result.pages(**controls)
         answer = result.answer(pages, **controls)
-        yield Topic(result, owner, pages, answer, findings_by_label(result), changes, used)
+        yield Topic(result, owner, pages, answer, findings, changes, used)
