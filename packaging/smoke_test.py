@@ -79,7 +79,10 @@ class Trial:
             self.command("export", self.project, "PD0", self.out / f"profile{suffix}")
         with h5py.File(self.out / "profile.nc") as exported:
             expect(np.isfinite(exported["east"]).any(), "the export holds no currents")
-        self.command("import", self.project, self.out / "profile.nc", "--name", "netCDF")
+        # A Windows prompt leaves a wildcard to the program.
+        exported = "prof*.nc" if self.program.path.suffix == ".exe" else "profile.nc"
+        self.command("import", self.project, self.out / exported, "--name", "netCDF")
+        self.command("verify", self.project)
 
     def check_maps(self) -> None:
         """Pillow finds its formats by name, and PROJ its database, so a build may lack either."""

@@ -73,5 +73,9 @@ if sys.platform == "darwin":
         icon=icon,
         version=VERSION,
         bundle_identifier="tidewright.Tidewright",
-        info_plist={"CFBundleDisplayName": "Tidewright", "NSHighResolutionCapable": True},
+        info_plist={
+            "CFBundleDisplayName": "Tidewright",
+            "LSMinimumSystemVersion": "14.0",  # pyproj's wheels for Apple silicon need it
+            "NSHighResolutionCapable": True,
+        },
     )

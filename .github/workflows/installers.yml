@@ -16,19 +16,22 @@ jobs:
         include:
           - system: windows-latest
             check: .venv/Scripts/python packaging/smoke_test.py dist/*.exe
-          # The oldest Linux on offer, since a .deb runs on none older than the one that built it.
-          - system: ubuntu-22.04
+          # A .deb runs on no Linux older than the one that built it, and the runners move on.
+          - system: ubuntu-latest
+            container: python:3.11-bookworm
             check: xvfb-run -a -s "-screen 0 1366x768x24" .venv/bin/python packaging/smoke_test.py dist/*.deb
           - system: macos-latest
             check: .venv/bin/python packaging/smoke_test.py dist/*.dmg
     runs-on: ${{ matrix.system }}
+    container: ${{ matrix.container }}
     timeout-minutes: 60
     defaults:
       run:
         shell: bash
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        if: ${{ !matrix.container }}
         with:
           python-version: "3.11"
       - name: Install NSIS
@@ -37,11 +40,11 @@ jobs:
       - name: Install Qt's libraries and a display
         if: runner.os == 'Linux'
         run: |
-          sudo apt-get update
-          sudo apt-get install -y xvfb xdotool $(python -c "import dev; print(*dev.QT_LIBRARIES.values())")
+          apt-get update
+          apt-get install -y xvfb xauth xdotool $(python -c "import dev; print(*dev.QT_LIBRARIES.values())")
       - name: Build
         run: python dev.py package
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: installer-${{ runner.os }}
           path: dist/*
@@ -50,7 +53,7 @@ jobs:
         run: |
           python dev.py setup
           ${{ matrix.check }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: always()
         with:
           name: screenshots-and-report-${{ runner.os }}
