@@ -1,9 +1,11 @@
 """The `--set` keys of each command: reading them, and listing them from their declarations."""
 
 import textwrap
-from collections.abc import Iterable
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from ...engine.analyses.registry import ANALYSES
+from ...engine.analyses.registry import ANALYSES, analysis_named, by_question
 from ...engine.core.errors import TidewrightError
 from ...engine.core.settings import Field
 from ...engine.outputs.export import ExportSettings
@@ -22,8 +24,16 @@ from ...engine.records.setup import Setup
 APPEND_FIELD = Field(
     "append", "Append", bool, False, "Add the files to the deployment NAME, if it exists."
 )
+<<<<<<< Updated upstream
 _STANDARDS = "the page on IEC TS 62600"
 _SAVED_SELECTION = Field("selection", "", str, help="The name of a saved selection to start from.")
+=======
+SELECTION_FIELDS = (
+    Field("selection", "Saved selection", str, help="The name of a saved selection to start from."),
+    *Selection.fields(),
+)
+_WIDTH = 100
+>>>>>>> Stashed changes
 
 
 def parsed(pairs: Iterable[str]) -> dict:
@@ -38,18 +48,21 @@ def parsed(pairs: Iterable[str]) -> dict:
     return keys
 
 
-def keys_of(command: str) -> str:
-    groups: dict[str, Iterable[Field]] = {"setup": Setup.fields()}
+def keys_of(command: str, given: Namespace | None = None) -> str:
+    """`given` holds the arguments before `--help`, from which `run` takes its analysis."""
+    if command == "run":
+        return _run_help(given.project, given.analysis) if given else _analyses()
+    setup = {"setup": Setup.fields()}
+    groups: dict[str, Sequence[Field]]
     if command == "import":
-        groups["import"] = (*IMPORT_FIELDS, APPEND_FIELD)
-        groups |= {reader.name: reader.options.fields() for reader in READERS}
+        groups = setup | {"import": (*IMPORT_FIELDS, APPEND_FIELD)} | keys_by_format()
     elif command == "follow":
-        groups["follow"] = (PATTERN_FIELD, *IMPORT_FIELDS)
+        groups = setup | {"follow": (PATTERN_FIELD, *IMPORT_FIELDS)}
         groups |= {r.name: r.options.fields() for r in (pd0.READER, gps.NMEA_READER)}
     elif command == "export":
-        groups = {"export": ExportSettings.fields()}
-        groups["the selection"] = [_SAVED_SELECTION, *Selection.fields()]
+        groups = {"export": ExportSettings.fields(), "the selection": SELECTION_FIELDS}
     elif command == "assess":
+<<<<<<< Updated upstream
         groups = {
             "the assessment": AssessmentSettings.fields(),
             "a river gauge": QUESTIONS,
@@ -60,12 +73,44 @@ def keys_of(command: str) -> str:
     elif command == "qc":
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups
+=======
+        groups = {"the assessment": AssessmentSettings.fields()} | setup
+>>>>>>> Stashed changes
     else:
-        groups = {
-            f"{name} ({f'{a.summary} {a.hint}'.strip()})": a.settings.fields()
-            for name, a in ANALYSES.items()
-        }
-        groups["any analysis"] = [_SAVED_SELECTION, *Selection.fields()]
+        tests = [check.field for check in CHECKS]
+        groups = {"QC ('off' turns a test off)": (PRESET_FIELD, *tests, *Options.fields())} | setup
+    return _listed(groups)
+
+
+def keys_by_format() -> dict[str, Sequence[Field]]:
+    """The readers' own keys, under the names of all the formats that share them."""
+    formats: dict[tuple[Field, ...], list[str]] = {}
+    for reader in READERS:
+        if fields := reader.options.fields():
+            formats.setdefault(fields, []).append(reader.name)
+    return {", ".join(names): fields for fields, names in formats.items()}
+
+
+def _run_help(project: Path | None, name: str | None) -> str:
+    """One analysis and its keys, or else the list of analyses. PROJECT may be left out."""
+    if name is None and str(project) not in ANALYSES:
+        return _analyses()
+    analysis = analysis_named(name or str(project))
+    about = f"{analysis.name}: {analysis.title}. {analysis.summary} {analysis.hint}"
+    if analysis.max_deployments > 1:
+        about += f" It takes up to {analysis.max_deployments} names. The first {analysis.parts}"
+    groups = {analysis.name: analysis.settings.fields(), "the selection": SELECTION_FIELDS}
+    return f"\n{textwrap.fill(' '.join(about.split()), _WIDTH)}\n{_listed(groups)}"
+
+
+def _analyses() -> str:
+    lines = ["", "analyses:"]
+    for question, analyses in by_question().items():
+        lines += [f"  {question}", *(f"    {each.name:<18}{each.title}" for each in analyses)]
+    return "\n".join([*lines, "", "For the keys of one: tidewright run PROJECT ANALYSIS --help"])
+
+
+def _listed(groups: dict[str, Sequence[Field]]) -> str:
     return "".join(
         f"\nkeys for {title}:\n" + "".join(map(_line, fields))
         for title, fields in groups.items()
@@ -73,9 +118,16 @@ def keys_of(command: str) -> str:
     )
 
 
+def default_text(field: Field) -> str:
+    """As it would be typed, or else what it means to leave it unset."""
+    if field.default is None:
+        return field.unset
+    if field.kind is bool:
+        return "yes" if field.default else "no"
+    return f"{field.default:g}" if field.kind is float else str(field.default)
+
+
 def _line(field: Field) -> str:
-    default = "" if field.default in (None, "") else f"; default {field.default}"
-    if field.kind is bool and not field.optional:
-        default = f"; default {'yes' if field.default else 'no'}"
-    text = f"{field.key:<23} {field.help} [{field.expected()}{default}]"
-    return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent=" " * 26) + "\n"
+    values = f"{field.expected()}; default: {default_text(field)}"
+    text = f"{field.key:<23} {field.label}. {field.help} [{values}]"
+    return textwrap.fill(text, _WIDTH, initial_indent="  ", subsequent_indent=" " * 26) + "\n"

@@ -165,7 +165,7 @@ def test_bad_input_gets_one_plain_message_and_leaves_nothing(tidewright, tmp_pat
 
 
 def test_help_lists_the_keys(tidewright):
-    for command, key in ("import", "append"), ("qc", "speed_max"), ("run", "average_minutes"):
+    for command, key in ("import", "append"), ("qc", "speed_max"):
         assert key in tidewright(f"{command} --help")
     assert tidewright("--version").startswith("Tidewright ")
 
