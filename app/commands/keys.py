@@ -24,16 +24,12 @@ from ...engine.records.setup import Setup
 APPEND_FIELD = Field(
     "append", "Append", bool, False, "Add the files to the deployment NAME, if it exists."
 )
-<<<<<<< Updated upstream
 _STANDARDS = "the page on IEC TS 62600"
-_SAVED_SELECTION = Field("selection", "", str, help="The name of a saved selection to start from.")
-=======
 SELECTION_FIELDS = (
     Field("selection", "Saved selection", str, help="The name of a saved selection to start from."),
     *Selection.fields(),
 )
 _WIDTH = 100
->>>>>>> Stashed changes
 
 
 def parsed(pairs: Iterable[str]) -> dict:
@@ -62,20 +58,10 @@ def keys_of(command: str, given: Namespace | None = None) -> str:
     elif command == "export":
         groups = {"export": ExportSettings.fields(), "the selection": SELECTION_FIELDS}
     elif command == "assess":
-<<<<<<< Updated upstream
-        groups = {
-            "the assessment": AssessmentSettings.fields(),
-            "a river gauge": QUESTIONS,
-        } | groups
-        groups[_STANDARDS] = Thresholds.fields()
+        groups = {"the assessment": AssessmentSettings.fields(), "a river gauge": QUESTIONS}
+        groups |= setup | {_STANDARDS: Thresholds.fields()}
     elif command == "report":
         groups = {_STANDARDS: Thresholds.fields()}
-    elif command == "qc":
-        tests = [check.field for check in CHECKS]
-        groups = {"QC ('off' turns a test off)": [PRESET_FIELD, *tests, *Options.fields()]} | groups
-=======
-        groups = {"the assessment": AssessmentSettings.fields()} | setup
->>>>>>> Stashed changes
     else:
         tests = [check.field for check in CHECKS]
         groups = {"QC ('off' turns a test off)": (PRESET_FIELD, *tests, *Options.fields())} | setup
