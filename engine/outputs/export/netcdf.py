@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -21,6 +22,21 @@ _CF_ATTRS = {
 _NARROW = np.iinfo(np.int32)
 
 
+class _RememberingFile(h5py.File):
+    """h5netcdf finds a variable by its path at each use, which would take half of its time."""
+
+    def __init__(self, path: Path) -> None:
+        # netCDF needs the order of creation. Each open variable has a cache, with room for a chunk.
+        super().__init__(path, "w", track_order=True, rdcc_nbytes=8 * _CHUNK_VALUES)
+        self._found: dict[Any, Any] = {}
+
+    def __getitem__(self, path: Any) -> Any:
+        # An item loses its name when it is deleted, as a dimension is to make way for its values.
+        if path not in self._found or self._found[path].name is None:
+            self._found[path] = super().__getitem__(path)
+        return self._found[path]
+
+
 def write_netcdf(
     path: Path, blocks: Iterator[xr.Dataset], times: int, attributes: Mapping[str, Any]
 ) -> None:
@@ -29,7 +45,7 @@ def write_netcdf(
 
     first = next(blocks)
     origin = _origin(first)
-    with h5netcdf.File(path, "w") as file:
+    with _RememberingFile(path) as hdf, h5netcdf.File(hdf, "w") as file:
         _set_attributes(file, {"Conventions": "CF-1.8", **attributes})
         _set_attributes(file, {"coordinates": " ".join(_track_names(first)) or None})
         file.dimensions = {dim: times if dim == "time" else n for dim, n in first.sizes.items()}
@@ -95,8 +111,6 @@ def _seconds_since(origin: np.datetime64, time: np.ndarray) -> np.ndarray:
 
 
 def _create(file: Any, data: xr.Dataset, name: str, origin: np.datetime64) -> Any:
-    import h5py
-
     variable = data.variables[name]
     dtype = _encoded(variable.values, origin).dtype
     options: dict[str, Any] = {}
@@ -133,21 +147,26 @@ def _variable_attributes(data: xr.Dataset, name: str, origin: np.datetime64) -> 
             attrs["flag_values"], _encoded(variable.values, origin).dtype
         )
     unlisted = {*data.dims, *_track_names(data)}
-    labels = [str(other) for other in data[name].coords if other not in unlisted]
+    labels = [
+        str(other)
+        for other, coordinate in data.coords.variables.items()
+        if other not in unlisted and set(coordinate.dims) <= set(variable.dims)
+    ]
     if labels and name in data.data_vars:
         attrs["coordinates"] = " ".join(labels)
     return attrs
 
 
 def _set_attributes(target: Any, attributes: Mapping[str, Any]) -> None:
+    stored = target.attrs
     for name, value in attributes.items():
         if isinstance(value, np.datetime64):
             value = str(value)
         if isinstance(value, str):
             # Fixed-length text is netCDF's `char`, which every tool reads; it is ASCII only.
             text = value.replace("\0", "").encode(errors="replace").decode()
-            target.attrs[name] = np.bytes_(text) if text and text.isascii() else text
+            stored[name] = np.bytes_(text) if text and text.isascii() else text
         elif isinstance(value, int | np.integer | np.bool_) and abs(int(value)) <= _NARROW.max:
-            target.attrs[name] = np.int32(value)
+            stored[name] = np.int32(value)
         elif value is not None:
-            target.attrs[name] = value
+            stored[name] = value
