@@ -34,9 +34,14 @@ settings.load_profile("seeded")
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
+def pytest_collection():
+    gc.disable()
+
+
 def pytest_collection_finish():
     """Spare the collector from going through every imported library again and again."""
     gc.freeze()
+    gc.enable()
     gc.set_threshold(20_000)
 
 

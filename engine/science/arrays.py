@@ -13,6 +13,8 @@ import numpy as np
 Gives = Literal["each sample", "each series", "other"]
 """Whether a result is laid out as the input is, as the input less its time axis, or otherwise."""
 
+_ALREADY_PLAIN = frozenset({np.ndarray, np.float64, np.float32, float, int, bool, str, type(None)})
+
 
 def takes_any_array(gives: Gives = "other") -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Decorate a function of numpy arrays. Masked values reach it as NaN, and a DataArray with
@@ -22,6 +24,8 @@ def takes_any_array(gives: Gives = "other") -> Callable[[Callable[..., Any]], Ca
         @functools.wraps(function)
         def call(*arguments: Any, **keywords: Any) -> Any:
             given = [*arguments, *keywords.values()]
+            if all(type(value) in _ALREADY_PLAIN for value in given):
+                return function(*arguments, **keywords)
             models = [value for value in given if _is_wrapped(value)]
             model: Any = max(
                 models, key=lambda value: (_is_labelled(value), value.ndim), default=None

@@ -57,9 +57,9 @@ class Mooring:
         share = (self.ranges + self.mount_height) / self.water_depth
         along = self.strength * (self._tide(rows, 1) - 0.08)[:, None] * (2 * share) ** (1 / 7)
         across = 0.06 * self.strength * self._tide(rows, 1, lag=90)[:, None]
-        toward = np.radians(self.flood + 8 * (share - 0.5) + np.where(along < 0, 9, 0))
-        east = along * np.sin(toward) - across * np.cos(toward)
-        north = along * np.cos(toward) + across * np.sin(toward)
+        on_ebb, on_flood = (np.radians(self.flood + 8 * (share - 0.5) + turn) for turn in (9, 0))
+        sin, cos = (np.where(along < 0, part(on_ebb), part(on_flood)) for part in (np.sin, np.cos))
+        east, north = along * sin - across * cos, along * cos + across * sin
         return np.stack([east, north, np.zeros_like(east)], axis=-1)
 
     def in_side_lobe(self, rows: np.ndarray) -> np.ndarray:

@@ -58,15 +58,17 @@ def is_number(cell: str) -> bool:
 
 def decimal_mark(columns: Iterable[np.ndarray]) -> str | None:
     """'.' or ',', whichever the cells show, or None where they would suit both."""
+    return _voted_mark(digits for cells in columns for digits in _marked_digits(cells))
+
+
+def _voted_mark(marked: Iterable[str]) -> str | None:
     votes = {".": 0, ",": 0}
-    for cells in columns:
-        for digits in _marked_digits(cells):
-            last = max(votes, key=digits.rfind)
-            other = "," if last == "." else "."
-            if digits.count(last) > 1:
-                votes[other] += bool(_GROUPED.fullmatch(digits))
-            elif other in digits or not _GROUPED.fullmatch(digits):
-                votes[last] += 1
+    for digits in marked:
+        last, other = (",", ".") if digits.rfind(",") > digits.rfind(".") else (".", ",")
+        if digits.count(last) > 1:
+            votes[other] += bool(_GROUPED.fullmatch(digits))
+        elif other in digits or not _GROUPED.fullmatch(digits):
+            votes[last] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
@@ -80,7 +82,7 @@ def choose_decimal(
     marked = _marked_digits(cells)
     if not marked:
         return "."
-    if mark := decimal_mark([cells]) or decimal_mark(others):
+    if mark := _voted_mark(marked) or decimal_mark(others):
         return mark
     example = next((digits for digits in marked if "," in digits), None)
     if example is None:

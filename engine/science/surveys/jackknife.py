@@ -48,12 +48,17 @@ def jackknife(design: np.ndarray, target: np.ndarray, likely: np.ndarray | None 
     stretch = np.arange(count) * stretches // count
     precision = np.zeros(unknowns) if likely is None else (Z_95 / likely) ** 2
 
-    def inverse(rows: np.ndarray) -> np.ndarray:
-        normal = (design[rows].conj().T @ design[rows]).real
+    def inverse(normal: np.ndarray) -> np.ndarray:
         return np.linalg.pinv(normal + np.diag(variance * precision), 1e-12, hermitian=True)
 
+    def equations(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        chosen = design[rows]
+        turned = chosen.conj().T
+        return (turned @ chosen).real, (turned @ target[rows]).real
+
     def solved(rows: np.ndarray) -> np.ndarray:
-        return inverse(rows) @ (design[rows].conj().T @ target[rows]).real
+        normal, right = equations(rows)
+        return inverse(normal) @ right
 
     # GPS jumps and false bottom locks are far larger than any noise.
     kept, variance = np.ones(count, bool), _LEAST_SCATTER**2
@@ -63,8 +68,12 @@ def jackknife(design: np.ndarray, target: np.ndarray, likely: np.ndarray | None 
         # Against the prior, half a stretch counts as one independent sample.
         shared = max(count / (2 * stretches), 1)
         variance = max(np.mean(residual[kept] ** 2) / 2, _LEAST_SCATTER**2) * shared
-    partial = np.array([solved(kept & (stretch != n)) for n in range(stretches)])
+    each = (equations(kept & (stretch == n)) for n in range(stretches))
+    normals, rights = map(np.array, zip(*each, strict=True))
+    others = 1 - np.eye(stretches)
+    inverses = inverse(np.tensordot(others, normals, 1))
+    partial = np.einsum("sij,sj->si", inverses, others @ rights)
     departures, freedom = partial - partial.mean(axis=0), stretches - 1
     scatter = departures.T @ departures * freedom / stretches * stdtrit(freedom, 0.975) ** 2
-    left_open = inverse(kept) * variance * np.sqrt(precision) * Z_95
+    left_open = inverse(normals.sum(axis=0)) * variance * np.sqrt(precision) * Z_95
     return Solution(solved(kept), scatter + left_open @ left_open.T)

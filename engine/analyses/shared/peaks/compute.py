@@ -168,10 +168,10 @@ def by_survey(result: xr.Dataset) -> xr.Dataset:
     if "survey" in result.dims:
         return result
     expanded = {
-        name: result[name].variable.set_dims(("survey", *result[name].dims))
-        for name in map(str, result.data_vars)
-        if name.startswith((*_BY_SURVEY, "peak_passed", "status"))
-        or ("layer" in result[name].dims and not name.startswith(_OF_ALL_SURVEYS))
+        name: variable.set_dims(("survey", *variable.dims))
+        for name, variable in result.data_vars.variables.items()
+        if str(name).startswith((*_BY_SURVEY, "peak_passed", "status"))
+        or ("layer" in variable.dims and not str(name).startswith(_OF_ALL_SURVEYS))
     }
     survey = result["survey"].variable.set_dims("survey")
     return result.assign_coords(survey=survey).assign(expanded)

@@ -1,4 +1,5 @@
 import dataclasses
+import functools
 
 import numpy as np
 import pytest
@@ -306,10 +307,15 @@ def moored(tmp_path_factory):
         yield project
 
 
+@functools.cache
+def speeds_of_twenty_years():
+    rows = np.random.default_rng(0).uniform(0, 20 * 35_064, 40_000)
+    return np.hypot(*MOORING.velocity(rows)[:, 13, :2].T)
+
+
 def long_term_power(survey, data):
     """From twenty years of the simulated tide at mid-depth, scaled to each bin."""
-    rows = np.random.default_rng(0).uniform(0, 20 * 35_064, 40_000)
-    speed = np.hypot(*MOORING.velocity(rows)[:, 13, :2].T)
+    speed = speeds_of_twenty_years()
     strength = survey.strength(places(survey, data), data["sampled_depth"].values)
     return 0.512 * np.mean(speed**3) * strength**3
 

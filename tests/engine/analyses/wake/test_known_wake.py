@@ -128,7 +128,7 @@ def test_variances_and_intensities_are_those_of_both_sizes_of_eddy(calm):
     slanted = level * np.sin(lean) ** 2 + ww * np.cos(lean) ** 2 + small / np.cos(lean) ** (2 / 3)
     pseudo = 100 * np.sqrt((4 * slanted + ww + small) / 5) / CALM.speed(0, 0, -2.5)
     assert float(layer.pseudo_intensity) == pytest.approx(pseudo, rel=0.06)
-    varying = calm.where(calm.uu > 0)
+    varying = calm[["intensity", "uu", "speed"]].where(calm.uu > 0)
     np.testing.assert_allclose(varying.intensity, 100 * varying.uu**0.5 / varying.speed, rtol=0.01)
 
 
