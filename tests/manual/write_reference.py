@@ -11,7 +11,9 @@ from tidewright.engine.analyses.registry import by_question
 from tidewright.engine.core.settings import Field
 from tidewright.engine.outputs.export import ExportSettings
 from tidewright.engine.outputs.references import REFERENCES
+from tidewright.engine.outputs.report import Thresholds
 from tidewright.engine.project.assessing import AssessmentSettings
+from tidewright.engine.project.assessing_rivers import QUESTIONS
 from tidewright.engine.project.following import PATTERN_FIELD
 from tidewright.engine.project.new_deployments import IMPORT_FIELDS
 from tidewright.engine.records.qc.checks import CHECK_BY_KEY, CHECKS
@@ -65,6 +67,11 @@ def _data_settings() -> list[str]:
         "## Assessment",
         "A [site assessment](reports.md#a-site-assessment) takes these, and the keys of the setup.",
         _settings(AssessmentSettings.fields()),
+        "The assessment of a river gauge takes these instead.",
+        _settings(QUESTIONS),
+        "## Report",
+        "A report or an assessment compares the campaign with these thresholds.",
+        _settings(Thresholds.fields()),
         "## Import",
         "An import takes the keys of the setup, these, and those of its file's format below. "
         "`append` is only for `tidewright import`, and `files` only for `tidewright follow`.",
