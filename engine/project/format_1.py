@@ -65,26 +65,26 @@ def _has_misread_heading(old: Deployment) -> bool:
 def _doubts(deployment: Deployment, is_pd0: bool, misread: bool) -> Iterator[Finding]:
     instrument, lead = deployment.instrument, "The version that imported this"
     if misread:
-        text = f"{lead} misread the ship's heading, so directions may be wrong. {_AGAIN}"
+        text = f"{lead} misread the ship's heading, so directions may be wrong."
         level: Any = "caution" if instrument.frame == "earth" else "unreliable"
-        yield Finding(level, "import_again", text, affects=CURRENTS)
+        yield Finding(level, "import_again", text, affects=CURRENTS).advising(_AGAIN)
     elif instrument.alignment and instrument.heading_source == "compass":
         text = (
             f"{lead} did not keep whether the heading is a compass's or a ship's. It is taken as "
-            f"a compass's; if not, directions may be {abs(instrument.alignment):g}° out. {_AGAIN}"
+            f"a compass's; if not, directions may be {abs(instrument.alignment):g}° out."
         )
-        yield caution("import_again", text, affects=CURRENTS)
+        yield caution("import_again", text, affects=CURRENTS).advising(_AGAIN)
     # That version simulated every average at its middle, and the example's files are gone.
     is_average = (instrument.pings_per_sample or 1) > 1 and "Simulated" not in instrument.details
     if is_pd0 and is_average and deployment.interval >= _LONG_AVERAGE:
         text = (
             f"{lead} did not keep how long each average lasts, so times may be up to "
-            f"{deployment.interval / 120:.0f} min early. {_AGAIN}"
+            f"{deployment.interval / 120:.0f} min early."
         )
-        yield caution("import_again", text, affects=("time",))
+        yield caution("import_again", text, affects=("time",)).advising(_AGAIN)
     stepped_back = any(f.code == "clock_steps_back" for f in deployment.import_findings)
     if instrument.model == "GPS (NMEA)" and stepped_back:
-        yield caution("import_again", f"{lead} may have counted each fix twice. {_AGAIN}")
+        yield caution("import_again", f"{lead} may have counted each fix twice.").advising(_AGAIN)
 
 
 def can_be_continued(deployment: Deployment) -> bool:

@@ -87,5 +87,5 @@ def velocity_left_out(
     if has_currents or not is_sure:
         remedy = "If that is the current that you want, import again and set east and north."
         return info("velocity_left_out", f"{text} {remedy}")
-    remedy = "No currents were imported. To have them, import again and set east and north."
-    return caution("velocity_left_out", f"{text} {remedy}", affects=())
+    found = caution("velocity_left_out", f"{text} No currents were imported.", affects=())
+    return found.advising("To have them, import again and set east and north.")

@@ -128,8 +128,10 @@ def direction_assumed(source: str) -> Finding:
 
 
 def magnetic_north(source: str) -> Finding:
-    text = f"{source} refers to magnetic north. Set declination."
-    return caution("declination_not_set", text, asks="declination", affects=("direction",))
+    text = f"{source} refers to magnetic north."
+    return caution(
+        "declination_not_set", text, asks="declination", affects=("direction",)
+    ).advising("Set declination.")
 
 
 def looks_sideways() -> Finding:

@@ -74,18 +74,16 @@ def flood_findings(deployment: Deployment) -> list[Finding]:
         )
         found = info("flood_from_sea_level", text, {"flood_direction": round(flood.bearing) % 360})
     elif stated is None:
-        text = (
-            f"{toward} is an arbitrary choice, so ebb and flood may be swapped; set "
-            "flood_direction to say which is which."
+        text = f"{toward} is an arbitrary choice, so ebb and flood may be swapped."
+        found = caution("flood_arbitrary", text, asks="flood_direction").advising(
+            "set flood_direction to say which is which."
         )
-        found = caution("flood_arbitrary", text, asks="flood_direction")
     elif (off_axis := abs(turn(stated, flood.bearing))) > _MOST_OFF_AXIS:
         text = (
             f"The flood_direction of {stated:.0f}° is {off_axis:.0f}° off the axis of the current "
-            f"({flood.axis:.0f}° and {flood.axis + 180:.0f}°), so check it: ebb and flood may be "
-            "swapped."
+            f"({flood.axis:.0f}° and {flood.axis + 180:.0f}°), so ebb and flood may be swapped."
         )
-        found = caution("flood_off_axis", text, asks="flood_direction")
+        found = caution("flood_off_axis", text, asks="flood_direction").advising("Check it.")
     else:
         return []
     return [dataclasses.replace(found, affects=EVERYTHING, deployments=(deployment.name,))]

@@ -14,9 +14,9 @@ def on_sites(result: xr.Dataset) -> Iterator[Finding]:
     if ends.min() - starts.max() < 0.9 * (ends.max() - starts.min()):
         yield caution(
             "different_dates",
-            "The records cover different dates, so they differ by their tides as well as by "
-            "their places; for like with like, select one time window, or compare yields.",
-        )
+            "The records cover different dates, so they differ by their tides as well as by their "
+            "places.",
+        ).advising("for like with like, select one time window, or compare yields.")
     unplaced = (result["latitude"] + result["longitude"]).isnull().values
     if names := tuple(result["site"].values[unplaced].tolist()):
         text = f"The map leaves out {', '.join(names)}; set latitude and longitude."

@@ -24,8 +24,10 @@ def findings(
     }
     yield from by_deployment(faults)
     if len({record.level for record in records}) > 1:
-        text = "The stations are not at one level; set height if they have one in common."
-        yield caution("levels_differ", text, asks="height")
+        text = "The stations are not at one level."
+        yield caution("levels_differ", text, asks="height").advising(
+            "set height if they have one in common."
+        )
     if (unplaced := (result["latitude"] + result["longitude"]).isnull().values).any():
         text = "A station is on the maps only if its latitude and longitude are set."
         names = tuple(result["station"].values[unplaced].tolist())

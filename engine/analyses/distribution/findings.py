@@ -18,8 +18,7 @@ def nearest_level(height: float, mid_depth: float) -> Finding:
 
 
 def mid_depth_unknown(cell: int, has_heights: bool) -> Finding:
-    text = (
-        f"Mid-depth is not known, so cell {cell}, the middle of the valid ones, is used; set "
-        "mount_height or draft, and water_depth."
-    )
-    return info("mid_depth_unknown", text, asks="water_depth" if has_heights else "mount_height")
+    text = f"Mid-depth is not known, so cell {cell}, the middle of the valid ones, is used."
+    return info(
+        "mid_depth_unknown", text, asks="water_depth" if has_heights else "mount_height"
+    ).advising("set mount_height or draft, and water_depth.")

@@ -14,9 +14,9 @@ _COURSE_LIMIT, _SPEED_LIMIT = 1.0, 0.02
 
 
 def on_flood(bearing: float, vessel: str) -> Finding:
-    text = f"Flow toward {bearing:.0f}° is positive, which may be the ebb. Set the flood_direction"
-    text += f" of {vessel}."
-    return caution("flood_arbitrary", text, asks="flood_direction", deployments=(vessel,))
+    text = f"Flow toward {bearing:.0f}° is positive, which may be the ebb."
+    found = caution("flood_arbitrary", text, asks="flood_direction", deployments=(vessel,))
+    return found.advising(f"Set the flood_direction of {vessel}.")
 
 
 def on_fit(result: xr.Dataset, fit: Fit) -> Iterator[Finding]:
@@ -55,5 +55,5 @@ def on_fit(result: xr.Dataset, fit: Fit) -> Iterator[Finding]:
             yield speed_fault(scale - 1)(
                 "references_disagree",
                 f"Bottom track gives {scale:.3f} of the speed by GPS, on a course {abs(turn):.1f}° "
-                "away. Check each vessel's declination and heading_offset.",
-            )
+                "away.",
+            ).advising("Check each vessel's declination and heading_offset.")

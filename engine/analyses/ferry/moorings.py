@@ -66,9 +66,13 @@ def read_mooring(
         mean = np.array([known_mean(east), known_mean(north)])
         text = (
             f"{name} is not known to cover {band[0]:.0%} to {band[1]:.0%} of the water column, so "
-            "its ellipses are of whatever it measured. Check its mount_height and water_depth."
+            "its ellipses are of whatever it measured."
         )
-        found.append(caution("mooring_band_unknown", text))
+        found.append(
+            caution("mooring_band_unknown", text).advising(
+                "Check its mount_height and water_depth."
+            )
+        )
     open_model = dataclasses.replace(model, names=None)
     fit = open_model.fit(time, mean[0], mean[1])
     if fit is None:

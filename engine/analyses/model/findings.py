@@ -49,9 +49,11 @@ def on_heights(measured: Selected, model: Selected, placed: bool) -> Finding | N
     if model.deployment.cells > 1 and not placed:
         text = (
             f"The height of {measured.name} is not known, so it is set beside the model's depth "
-            "mean; set its mount_height if it was measured at one level."
+            "mean."
         )
-        return caution("height_not_known", text, asks="mount_height", deployments=(measured.name,))
+        return caution(
+            "height_not_known", text, asks="mount_height", deployments=(measured.name,)
+        ).advising("set its mount_height if it was measured at one level.")
     return None
 
 

@@ -95,9 +95,9 @@ def _on_depths(gauging: Gauging) -> Iterator[Finding]:
         yield caution(
             "bed_not_found",
             f"{name} never finds the bed in crossing {which}, so there is no whole discharge for "
-            "that. Draw the bed on its Review page, or give its water_depth.",
+            "that.",
             asks="water_depth",
-        )
+        ).advising("Draw the bed on its Review page, or give its water_depth.")
     elif (share := 1 - gauging.share("top_discharge", "bottom_discharge")) < _LEAST_MEASURED:
         yield caution(
             "mostly_extrapolated",
@@ -118,9 +118,9 @@ def _on_edges(gauging: Gauging) -> Iterator[Finding]:
             "edges_unknown",
             f"Nothing says how far {name} stopped from {banks}, so the total leaves that water "
             f"out. By the depth, speed and slope there, it may carry {flow_text(likely)} "
-            f"({share:.1%}). Set {keys}: 0 if only the flow beneath the track is wanted.",
+            f"({share:.1%}).",
             asks=f"{unknown[0]}_edge",
-        )
+        ).advising(f"Set {keys}: 0 if only the flow beneath the track is wanted.")
     if gauging.readings["own"].is_cut[gauging.used].any():
         text = f"{name} runs past an end of the line, and the total stops where the line does."
         yield info("line_cuts_crossings", text)
@@ -153,9 +153,8 @@ def _on_crossings(budget: Budget) -> Iterator[Finding]:
     if (share := float(ratio(np.array(budget.scatter.of_mean), np.abs(total).mean()))) > _SLIGHT:
         yield caution(
             "crossings_scatter",
-            f"Chance alone makes the discharge of {name} uncertain by {share:.0%}. Look for a "
-            "faulty one on the Crossings page, or make more crossings.",
-        )
+            f"Chance alone makes the discharge of {name} uncertain by {share:.0%}.",
+        ).advising("Look for a faulty one on the Crossings page, or make more crossings.")
 
 
 def _on_tide(budget: Budget, column_crossings: np.ndarray) -> Iterator[Finding]:
@@ -171,9 +170,9 @@ def _on_tide(budget: Budget, column_crossings: np.ndarray) -> Iterator[Finding]:
             f"The flow reverses: it is positive in {len(ahead)} of the crossings of {name}, with a "
             f"mean of {flow_text(ahead.mean())}, and negative in {len(back)}, with a mean of "
             f"{flow_text(back.mean())}. The mean discharge and section are only the balance of "
-            "those. Read each crossing, or tick those of one tide.",
+            "those.",
             asks="crossings",
-        )
+        ).advising("Read each crossing, or tick those of one tide.")
     if span <= STEADY_SECONDS and (reverses or not scatter.changes):
         return
     text, is_great = f"{name} spans {duration_text(span)}; a tide changes in that time.", False

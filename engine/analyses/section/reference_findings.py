@@ -97,8 +97,8 @@ def _on_tests(gauging: Gauging) -> Iterator[Finding]:
         yield (caution if speed > _STIRRING_SPEED else info)(
             "bed_not_tested",
             f"{name} has neither GPS nor a valid moving-bed test. If the bed moves, the discharge "
-            f"is too low{by}. Import a stationary or loop test with the crossings.",
-        )
+            f"is too low{by}.",
+        ).advising("Import a stationary or loop test with the crossings.")
 
 
 def _on_moving_bed(gauging: Gauging, bed_speed: float) -> Finding:
@@ -111,8 +111,10 @@ def _on_moving_bed(gauging: Gauging, bed_speed: float) -> Finding:
         )
         return (caution if share > _SLIGHT else info)("moving_bed_corrected", text)
     share = max(t.bed_speed / t.flow_speed for _, t in gauging.tests if t.outcome == "moving")
-    text += f" The discharge is about {share:.0%} too low. Turn correct_moving_bed on."
-    return speed_fault(share)("moving_bed", text, asks="correct_moving_bed")
+    text += f" The discharge is about {share:.0%} too low."
+    return speed_fault(share)("moving_bed", text, asks="correct_moving_bed").advising(
+        "Turn correct_moving_bed on."
+    )
 
 
 def _disagreement(gauging: Gauging, by_bed: bool) -> Finding:
@@ -125,8 +127,10 @@ def _disagreement(gauging: Gauging, by_bed: bool) -> Finding:
     kind = speed_fault(float(share) * by_bed)
     text = f"On average in {name}, bottom track reads {abs(bed):.2f} m/s"
     if bed < 0:
-        text += " more than GPS. Check its declination, heading_offset and GPS."
-        return kind("references_disagree", text, asks="heading_offset")
+        text += " more than GPS."
+        return kind("references_disagree", text, asks="heading_offset").advising(
+            "Check its declination, heading_offset and GPS."
+        )
     is_sure = _is_beyond_a_compass(gauging)
     text += f" less than GPS: the bed moves{'' if is_sure else ', or the heading is off'}."
     if not by_bed and is_sure:
@@ -136,11 +140,11 @@ def _disagreement(gauging: Gauging, by_bed: bool) -> Finding:
     elif np.isfinite(by_gps := gauging.mean("total_discharge_gps")):
         text += f" By GPS the whole discharge is {flow_text(by_gps)}."
     if is_sure:
-        text += " Set velocity_reference to gps."
-        return kind("moving_bed", text, {"velocity_reference": "gps"}, "velocity_reference")
-    text += f" To tell which, {MANOEUVRE}."
-    text += " If the bed moves, set velocity_reference to gps." * by_bed
-    return kind("moving_bed", text, asks="velocity_reference" * by_bed)
+        found = kind("moving_bed", text, {"velocity_reference": "gps"}, "velocity_reference")
+        return found.advising("Set velocity_reference to gps.")
+    advice = f"To tell which, {MANOEUVRE}."
+    advice += " If the bed moves, set velocity_reference to gps." * by_bed
+    return kind("moving_bed", text, asks="velocity_reference" * by_bed).advising(advice)
 
 
 def _is_beyond_a_compass(gauging: Gauging) -> bool:

@@ -61,5 +61,5 @@ def on_speeds(mean: float, peak: float) -> Iterator[Finding]:
         yield unreliable(
             "speed_unlikely",
             f"The speed averages {mean:.3g} m/s and reaches {peak:.3g}, which no tide or river "
-            "does. Check the units that it was imported in, and the QC.",
-        )
+            "does.",
+        ).advising("Check the units that it was imported in, and the QC.")

@@ -155,9 +155,9 @@ def water_density(data: xr.Dataset, given: float | None) -> tuple[float, Finding
         return usual, None
     text = (
         f"The flow runs one way, but seawater of {usual:.0f} kg/m³ is assumed. In a river that "
-        "makes the power 2.4% too high; set density."
+        "makes the power 2.4% too high."
     )
-    return usual, info("density_assumed", text, asks="density")
+    return usual, info("density_assumed", text, asks="density").advising("set density.")
 
 
 def needs_currents(deployment: Deployment) -> str | None:

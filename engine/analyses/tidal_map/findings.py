@@ -90,8 +90,8 @@ def on_fit(
         yield caution(
             "map_blurred",
             f"The flow changes within the {means.spacing:.0f} m of track in each mean, so narrow "
-            "jets are faster than mapped. Select the time spent in one part of the site.",
-        )
+            "jets are faster than mapped.",
+        ).advising("Select the time spent in one part of the site.")
     if means.kept_one_in > 1:
         yield info(
             "track_thinned",

@@ -98,11 +98,12 @@ def _on_clock(source: Afloat, speed: float = 0.0) -> Finding | None:
     offset, metres = round(source.deployment.setup.clock_offset + error, 1), abs(error) * speed
     text = (
         f"The clock of {name} is {abs(error):.1f} s {'ahead of' if error > 0 else 'behind'} its "
-        f"GPS, which misplaces its pings{f' by about {metres:.1f} m' if metres else ''}. Set its "
-        f"clock_offset to {offset:.1f}."
+        f"GPS, which misplaces its pings{f' by about {metres:.1f} m' if metres else ''}."
     )
     level = unreliable if metres > _FAR_MISPLACED else caution
-    return level("clock_off_gps", text, {"clock_offset": offset}, deployments=(name,))
+    return level("clock_off_gps", text, {"clock_offset": offset}, deployments=(name,)).advising(
+        f"Set its clock_offset to {offset:.1f}."
+    )
 
 
 def reasons(drifts: Sequence[Drift]) -> str:
@@ -124,11 +125,10 @@ def on_maps(
     # With no turbine case there is no deficit for the origin or the steadiness to spoil.
     if_compared = caution if len(maps) > 1 else info
     if settings.latitude is None:
-        text = (
-            "The turbine is not placed, so the origin is the middle of the tracks. Set latitude "
-            "and longitude, or drag it on the Drifts page."
+        text = "The turbine is not placed, so the origin is the middle of the tracks."
+        yield if_compared("turbine_not_placed", text, asks="latitude").advising(
+            "Set latitude and longitude, or drag it on the Drifts page."
         )
-        yield if_compared("turbine_not_placed", text, asks="latitude")
     if len(maps) == 1:
         text = "There is only a baseline, so no deficit. Add a deployment, or assign drifts a case."
         yield info("baseline_only", text)
@@ -140,11 +140,13 @@ def on_maps(
             text = f"{each.outside:.0%} of the pings of {case} lie outside the grid."
             yield info("pings_off_grid", text)
         if not np.isfinite(result["speed"].values[index]).any():
-            text = f"No cell of {case} has enough data. Raise spacing, or lower min_pings."
-            yield caution("case_empty", text, asks="spacing")
+            text = f"No cell of {case} has enough data."
+            yield caution("case_empty", text, asks="spacing").advising(
+                "Raise spacing, or lower min_pings."
+            )
         elif index and not np.isfinite(result["deficit"].values[index]).any():
-            text = f"{case} shares no cell with the baseline, so it has no deficit. Raise spacing."
-            yield caution("no_shared_cells", text, asks="spacing")
+            text = f"{case} shares no cell with the baseline, so it has no deficit."
+            yield caution("no_shared_cells", text, asks="spacing").advising("Raise spacing.")
         if np.isnan(result["upstream_change"].values[index]):
             yield if_compared(
                 "steadiness_not_tested",
@@ -203,9 +205,8 @@ def on_headlines(result: xr.Dataset) -> Iterator[Finding]:
             # The first and last drifts each lie half of the change from the mean.
             yield (caution if abs(change) / 2 <= _LARGE_SHARE * speed else unreliable)(
                 "flow_unsteady",
-                f"The flow was not steady during {case}: upstream it changed by {change:+.2f} m/s. "
-                "Select a shorter time, or at a tidal site add a moored reference.",
-            )
+                f"The flow was not steady during {case}: upstream it changed by {change:+.2f} m/s.",
+            ).advising("Select a shorter time, or at a tidal site add a moored reference.")
         yield from _on_eddy_size(result, index)
         is_sparse = crossings[index] < _FEWEST_CROSSINGS
         if np.isfinite(loss) and (is_sparse or (index and crossings[index] < _ENOUGH_CROSSINGS)):

@@ -138,9 +138,10 @@ def _on_current(wavy: xr.Dataset) -> Iterator[Finding]:
             f"No current is known for {_among(found)}, so the water is taken to be still. "
             f"{TRIAL_CURRENT:g} m/s would put the height out by up to "
             f"{np.median(share[found]):.0%}: too high if it followed the waves, and too low if it "
-            "opposed them. Add a current record as the second deployment, or say that there was "
-            "no current.",
+            "opposed them.",
             asks="still_water",
+        ).advising(
+            "Add a current record as the second deployment, or say that there was no current."
         )
     if (found := no_direction & (share > _MATERIAL)).any():
         yield _graded(wavy, found, unreliable)(

@@ -109,10 +109,9 @@ class _Record:
             self.notes.add(
                 unreliable(
                     "speeds_implausible",
-                    f"Many speeds are above {FASTEST_CURRENT:g} m/s, which is implausible. Check "
-                    "velocity_unit.",
+                    f"Many speeds are above {FASTEST_CURRENT:g} m/s, which is implausible.",
                     affects=CURRENTS,
-                )
+                ).advising("Check velocity_unit.")
             )
 
     def _read(self, role: str, dims: tuple[str, ...], rows: slice) -> np.ndarray:

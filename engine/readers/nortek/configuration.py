@@ -118,9 +118,9 @@ class Configuration:
                 unreliable(
                     "velocity_scale_in_doubt",
                     "The configuration and the status bytes disagree on whether velocities are in "
-                    "1 or 0.1 mm/s; 0.1 was taken. Check the speeds against what you expect.",
+                    "1 or 0.1 mm/s; 0.1 was taken.",
                     affects=CURRENTS,
-                )
+                ).advising("Check the speeds against what you expect.")
             )
         return 1e-4 if fine or configured else 1e-3
 

@@ -27,10 +27,12 @@ def on_no_hub(result: xr.Dataset) -> Iterator[Finding]:
         yield info("no_hub_values", text, asks="hub_height")
     else:
         text = (
-            "There are no values at hub height, since the height of the data above the seabed "
-            "is not known; for an instrument on the bed, set mount_height."
+            "There are no values at hub height, since the height of the data above the seabed is "
+            "not known."
         )
-        yield info("no_hub_values", text, asks="mount_height")
+        yield info("no_hub_values", text, asks="mount_height").advising(
+            "for an instrument on the bed, set mount_height."
+        )
 
 
 def on_flow(result: xr.Dataset) -> Iterator[Finding]:

@@ -37,8 +37,10 @@ def on_fits(data: xr.Dataset, criteria: Criteria) -> Iterator[Finding]:
             text = f"No fit of {name} is accepted. The Fits page gives each one's reason."
             yield caution("no_fit_accepted", text)
         elif not accepted[int(data["reference_bin"]) - 1].any():
-            text = f"{name} has no relative values, since its reference is rejected. Set another "
-            yield caution("reference_rejected", text + "reference_bin.", asks="reference_bin")
+            text = f"{name} has no relative values, since its reference is rejected."
+            yield caution("reference_rejected", text, asks="reference_bin").advising(
+                "Set another reference_bin."
+            )
     for name, errors in zip(data["survey"].values, data["peak_time_error"].values, strict=True):
         if text := timing_text(errors):
             text += " Peak speeds hold, and so do lags, which are those of the whole tide."
@@ -48,9 +50,9 @@ def on_fits(data: xr.Dataset, criteria: Criteria) -> Iterator[Finding]:
         yield caution(
             "tide_not_sine",
             f"The tide of {name} is flat-topped or lopsided, and Epler's rules fit it a sine. Its "
-            "times of peak may be up to an hour out, past their intervals. Set rules to any tide.",
+            "times of peak may be up to an hour out, past their intervals.",
             asks="rules",
-        )
+        ).advising("Set rules to any tide.")
 
 
 def on_tie(data: xr.Dataset, sources: Mapping[str, Source]) -> Iterator[Finding]:

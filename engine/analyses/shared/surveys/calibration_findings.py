@@ -46,9 +46,11 @@ def _on_agreement(calibration: Calibration, _whose: str) -> Finding | None:
         return None
     text = (
         f"{calibration.method.capitalize()} and GPS disagree on the vessel's speed, so the heading "
-        "cannot be checked. Check that the clocks agree (utc_offset, clock_offset)."
+        "cannot be checked."
     )
-    return unreliable("references_disagree", text, asks="utc_offset")
+    return unreliable("references_disagree", text, asks="utc_offset").advising(
+        "Check that the clocks agree (utc_offset, clock_offset)."
+    )
 
 
 def _leak(calibration: Calibration, degrees: float) -> tuple[float, str]:
@@ -77,12 +79,12 @@ def _on_heading(calibration: Calibration, whose: str) -> Finding | None:
         advice = f"Set heading_offset and compass_deviation{end}" if remedy else "Use another."
         return speed_fault(share)(
             "compass_deviation",
-            f"{title}. By {calibration.method}, it needs "
-            f"{degrees.min():+.1f}° to {degrees.max():+.1f}° (± {np.median(errors):.1f}°) on the "
-            f"headings sailed, so {effect}. {advice}",
+            f"{title}. By {calibration.method}, it needs {degrees.min():+.1f}° to "
+            f"{degrees.max():+.1f}° (± {np.median(errors):.1f}°) on the headings sailed, so "
+            f"{effect}.",
             remedy,
             title=title,
-        )
+        ).advising(advice)
     if not (angle := fit.misalignment).exceeds(WORTH_DEGREES):
         return None
     key, value = heading_to_set(first, angle.value)
@@ -90,10 +92,9 @@ def _on_heading(calibration: Calibration, whose: str) -> Finding | None:
     return speed_fault(share)(
         "heading_misaligned",
         f"The heading of {whose} reads {abs(angle.value):.2f} ± {angle.error:.2f}° "
-        f"{'low' if angle.value > 0 else 'high'} against GPS, so {effect}. Set {key} to "
-        f"{value:.1f}{end}",
+        f"{'low' if angle.value > 0 else 'high'} against GPS, so {effect}.",
         {key: round(value, 1)},
-    )
+    ).advising(f"Set {key} to {value:.1f}{end}")
 
 
 def _on_scale(calibration: Calibration, whose: str) -> Finding | None:
@@ -111,10 +112,13 @@ def _on_scale(calibration: Calibration, whose: str) -> Finding | None:
         by_bed = _references(calibration, "bottom track")
         return caution("scale_error", text, asks="velocity_reference") if by_bed else None
     value = round(setup.velocity_scale * scale, 3)
-    text += f" Currents are off by as much or more. Set velocity_scale to {value:g}"
+    text += " Currents are off by as much or more."
+    advice = f"Set velocity_scale to {value:g}"
     if setup.salinity is None and _FRESH_WATER_SCALES[0] < scale < _FRESH_WATER_SCALES[1]:
-        text += ", or if the water was fresh, set salinity to 0 instead"
-    return speed_fault(scale - 1)("scale_error", f"{text}.", {"velocity_scale": value})
+        advice += ", or if the water was fresh, set salinity to 0 instead"
+    return speed_fault(scale - 1)("scale_error", text, {"velocity_scale": value}).advising(
+        f"{advice}."
+    )
 
 
 def _on_bed(calibration: Calibration, whose: str) -> Finding | None:
@@ -153,10 +157,9 @@ def _on_bed(calibration: Calibration, whose: str) -> Finding | None:
     return speed_fault(share)(
         "moving_bed",
         f"The bed under {whose} moves downstream at {bed:.2f} ± {fit.bed_error:.2f} m/s{unless}, "
-        f"so speeds by bottom track are {share:.0%} low. With a sound heading, set "
-        "velocity_reference to gps.",
+        f"so speeds by bottom track are {share:.0%} low.",
         {"velocity_reference": "gps"} if is_sure else None,
-    )
+    ).advising("With a sound heading, set velocity_reference to gps.")
 
 
 def _on_lags(calibration: Calibration) -> Iterator[Finding]:
@@ -173,7 +176,7 @@ def _on_lags(calibration: Calibration) -> Iterator[Finding]:
                 yield kind(
                     f"{what.lower()}_out_of_step",
                     f"The {what} of {vessel.name} is {abs(lag):.1f} ± {error:.1f} s "
-                    f"{'late' if lag > 0 else 'early'}, so {effect}. Set {key} to {value:g}.",
+                    f"{'late' if lag > 0 else 'early'}, so {effect}.",
                     {key: value},
                     deployments=(vessel.name,),
-                )
+                ).advising(f"Set {key} to {value:g}.")

@@ -189,10 +189,10 @@ def lay_out(
     starts = [crossing_starts(track, line) for track in tracks]
     findings = [found for each in deployments for found in survey_findings(each)]
     if strays:
-        text = (
-            "The track does not keep to one line, so this may be no section. Check it on the map."
+        text = "The track does not keep to one line, so this may be no section."
+        findings.append(
+            unreliable("track_not_a_line", text, asks="line").advising("Check it on the map.")
         )
-        findings.append(unreliable("track_not_a_line", text, asks="line"))
     return Layout(grid, starts, _shown(tracks, line), findings)
 
 

@@ -46,5 +46,5 @@ def _on_dropouts(time: np.ndarray, valid: np.ndarray, fit: Fit, cell: int) -> It
             f"Dropouts take {fast:.0%} of the fastest fifth of the flow, and {rest:.0%} of the "
             f"rest, which biases the fit. M2 may be {'5 to 25%' if is_severe else 'up to 6%'} out, "
             f"more likely too {'small' if fast > rest else 'large'}, and S2 and N2 further. The "
-            "intervals leave that out. See whether the QC rejects good data.",
-        )
+            "intervals leave that out.",
+        ).advising("See whether the QC rejects good data.")

@@ -19,10 +19,8 @@ _FARTHEST_METRES = {"currents": 200.0, "level": 5000.0}
 _UNRELIABLE_SHARE = 0.10
 _CAUTION_SHARE = 0.05
 _WIDEST_ALLOWANCE = 0.35
-_REMEDY = (
-    "Joined, they give a tide that belongs to neither. Run each alone, or compare them with "
-    "Constituents by station or Prediction skill."
-)
+_JOINED = "Joined, they give a tide that belongs to neither."
+_REMEDY = "Run each alone, or compare them with Constituents by station or Prediction skill."
 
 
 def on_one_site(
@@ -40,8 +38,8 @@ def on_one_site(
         both, metres = f"{one.name} and {two.name}", _metres_between(one, two)
         if metres is not None and metres > farthest:
             apart = f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"
-            text = f"{both} are {apart} apart, so they are not one site. {_REMEDY}"
-            yield unreliable(DIFFERENT_SITES, text)
+            text = f"{both} are {apart} apart, so they are not one site. {_JOINED}"
+            yield unreliable(DIFFERENT_SITES, text).advising(_REMEDY)
             continue
         try:
             found = difference_from(*series[first], *series[other], latitude)
@@ -52,9 +50,9 @@ def on_one_site(
         elif metres is None and not (found and found.allowance < _WIDEST_ALLOWANCE):
             text = (
                 f"Nothing shows that {both} are one site: they are too short, or their tides too "
-                "weak, to compare. Give each its latitude and longitude."
+                "weak, to compare."
             )
-            yield caution(SITES_MAY_DIFFER, text)
+            yield caution(SITES_MAY_DIFFER, text).advising("Give each its latitude and longitude.")
 
 
 def _best_cell(parts: Sequence[xr.Dataset]) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -85,11 +83,13 @@ def _on_difference(found: Difference, one: str, two: str) -> Finding:
     when = "later" if found.minutes_late > 0 else "earlier"
     how = (
         f"The tide of {two} is {found.strength:.2f} times as strong as {one} predicts for its "
-        f"dates{turned}, and about {abs(found.minutes_late):.0f} min {when}. If they are one "
-        f"site, check each one's clock and {'compass' if found.turn else 'units'}."
+        f"dates{turned}, and about {abs(found.minutes_late):.0f} min {when}."
+    )
+    check = (
+        f"If they are one site, check each one's clock and {'compass' if found.turn else 'units'}."
     )
     if found.excess > _UNRELIABLE_SHARE:
-        text = f"{one} and {two} do not have the same tide. {how} {_REMEDY}"
-        return unreliable(DIFFERENT_SITES, text)
+        text = f"{one} and {two} do not have the same tide. {how} {_JOINED}"
+        return unreliable(DIFFERENT_SITES, text).advising(f"{check} {_REMEDY}")
     text = f"{one} and {two} may not be one site, so the joined tide may be {found.share:.0%} out."
-    return caution(SITES_MAY_DIFFER, f"{text} {how}")
+    return caution(SITES_MAY_DIFFER, f"{text} {how}").advising(check)
