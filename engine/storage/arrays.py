@@ -4,12 +4,14 @@ import h5py
 import numpy as np
 import xarray as xr
 
-from .checksums import compare, crc_of, read_json, write_json
+from .checksums import compare, crc_of, dataset_in, read_json, write_json
 from .store import fixed_text
 
 LAYOUT = ".layout"
 _LEAST_PACKED = 4096
 _TIME_UNITS = "nanoseconds since 1970-01-01"
+_WITHOUT_TIMES = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+_WITHOUT_TIMES.set_obj_track_times(False)
 
 
 def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
@@ -35,12 +37,11 @@ def write_dataset(group: h5py.Group, data: xr.Dataset) -> None:
             "attrs": _plain(variable.attrs),
         }
         if name in stored:
-            old = group[name]
+            old = dataset_in(group, str(name))
             if form == stored[name] and (old.shape, old.dtype) == (values.shape, values.dtype):
                 continue
             del group[name]
-        dataset = group.create_dataset(str(name), data=values, **_packing(values))
-        dataset.attrs["units"] = fixed_text(units)
+        _set_units(_create(group, str(name), values), units)
     write_json(group, LAYOUT, {"variables": layout, "attrs": _plain(data.attrs)})
 
 
@@ -49,9 +50,10 @@ def read_dataset(group: h5py.Group) -> xr.Dataset:
     variables: dict[str, tuple] = {}
     coords: dict[str, tuple] = {}
     for name, form in layout["variables"].items():
-        values = group[name][...]
+        dataset = dataset_in(group, name)
+        values = dataset[...]
         if "crc32" in form:
-            compare(group[name], values, form["crc32"])
+            compare(dataset, values, form["crc32"])
         if form["kind"] == "M":
             values = values.view("datetime64[ns]")
         elif form["kind"] == "m":
@@ -67,6 +69,25 @@ def _packing(values: np.ndarray) -> dict:
     if values.size <= _LEAST_PACKED or (values.dtype.kind == "f" and np.isnan(values).mean() < 0.5):
         return {}
     return {"shuffle": True, "compression": 1}
+
+
+def _create(group: h5py.Group, name: str, values: np.ndarray) -> h5py.h5d.DatasetID:
+    """Most variables are small, and for those h5py's own way takes twice as long as HDF5's."""
+    if (packing := _packing(values)) or not (name.isascii() and name.isidentifier()):
+        return group.create_dataset(name, data=values, **packing).id
+    kind, space = (
+        h5py.h5t.py_create(values.dtype, logical=True),
+        h5py.h5s.create_simple(values.shape),
+    )
+    dataset = h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=_WITHOUT_TIMES)
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, np.asarray(values, order="C"))
+    return dataset
+
+
+def _set_units(dataset: h5py.h5d.DatasetID, units: str) -> None:
+    text = np.asarray(fixed_text(units))
+    kind = h5py.h5t.py_create(text.dtype, logical=True)
+    h5py.h5a.create(dataset, b"units", kind, h5py.h5s.create_simple(())).write(text)
 
 
 def _plain(attrs: dict) -> dict:

@@ -14,8 +14,13 @@ _MARK = b"\n"
 leaves the attribute as it was."""
 
 
+def dataset_in(group: h5py.Group, name: str) -> h5py.Dataset:
+    """As `group[name]`, which spends most of its time asking how the file was opened."""
+    return h5py.Dataset(h5py.h5d.open(group.id, name.encode()))
+
+
 def read_json(group: h5py.Group, name: str) -> Any:
-    dataset = group[name]
+    dataset = dataset_in(group, name)
     text = bytes(dataset[()])
     # The mark is not always last, since damage may fall in the padding.
     body, mark, _ = text.partition(_MARK)
@@ -29,11 +34,11 @@ def write_json(group: h5py.Group, name: str, value: Any) -> None:
     """In place, with room to grow, since HDF5 forgets freed space when the file closes."""
     body = json.dumps(value).encode()
     text = body + _MARK
-    if name in group and group[name].dtype.itemsize < len(text):
+    if name in group and dataset_in(group, name).dtype.itemsize < len(text):
         del group[name]
     if name not in group:
         group.create_dataset(name, (), f"S{len(text) * 3 // 2}")
-    dataset = group[name]
+    dataset = dataset_in(group, name)
     dataset[()] = np.array(text, dataset.dtype)
     dataset.attrs.modify(CRC, np.uint32(zlib.crc32(body)))
 
@@ -48,7 +53,7 @@ def json_has_checksum(dataset: h5py.Dataset) -> bool:
 
 
 def read_array(group: h5py.Group, name: str) -> np.ndarray:
-    dataset = group[name]
+    dataset = dataset_in(group, name)
     values = dataset[...]
     if CRC in dataset.attrs:
         compare(dataset, values, dataset.attrs[CRC])
