@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import TidewrightError
-from . import disks
+from . import disks, interrupts
 from .holds import Held, patiently, remove
+from .journal import JournaledFile
 from .store import is_project
 
 _OTHER_REMEDY = (
@@ -47,6 +48,15 @@ def replacing(path: Path) -> Iterator[Path]:
         remove(draft)
         raise _cannot_write(path, error) from error
     disks.sync_folder(path.parent)
+
+
+@contextlib.contextmanager
+def shielded(draft: Path) -> Iterator[JournaledFile]:
+    """A new file for HDF5, which crashes if a write fails. Call its `check` now and then."""
+    with draft.open("w+b", buffering=0) as disk, interrupts.held_back():
+        file = JournaledFile(draft, disk, writable=True)
+        yield file
+        file.commit()
 
 
 def check_writable(path: Path) -> None:

@@ -1,5 +1,6 @@
 """CF netCDF-4 files, written a block of time at a time."""
 
+import io
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -10,6 +11,8 @@ import h5py
 import numpy as np
 import xarray as xr
 
+from ...storage import interrupts
+from ...storage.output_files import shielded
 from .text import to_microseconds
 
 _CHUNK_VALUES = 1 << 16
@@ -25,9 +28,9 @@ _NARROW = np.iinfo(np.int32)
 class _RememberingFile(h5py.File):
     """h5netcdf finds a variable by its path at each use, which would take half of its time."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, file: io.RawIOBase) -> None:
         # netCDF needs the order of creation. Each open variable has a cache, with room for a chunk.
-        super().__init__(path, "w", track_order=True, rdcc_nbytes=8 * _CHUNK_VALUES)
+        super().__init__(file, "w", track_order=True, rdcc_nbytes=8 * _CHUNK_VALUES)
         self._found: dict[Any, Any] = {}
 
     def __getitem__(self, path: Any) -> Any:
@@ -45,7 +48,7 @@ def write_netcdf(
 
     first = next(blocks)
     origin = _origin(first)
-    with _RememberingFile(path) as hdf, h5netcdf.File(hdf, "w") as file:
+    with shielded(path) as disk, _RememberingFile(disk) as hdf, h5netcdf.File(hdf, "w") as file:
         _set_attributes(file, {"Conventions": "CF-1.8", **attributes})
         _set_attributes(file, {"coordinates": " ".join(_track_names(first)) or None})
         file.dimensions = {dim: times if dim == "time" else n for dim, n in first.sizes.items()}
@@ -61,6 +64,8 @@ def write_netcdf(
                     where = tuple(rows if dim == "time" else slice(None) for dim in variable.dims)
                     target[where or ...] = _encoded(variable.values, origin)
             start = rows.stop
+            disk.check()
+            interrupts.let_through()
 
 
 def _cells_run(data: xr.Dataset, attributes: Mapping[str, Any]) -> str | None:

@@ -6,6 +6,7 @@ The benchmark `kills` makes a thousand such trials.
 import contextlib
 import errno
 import signal
+import sys
 
 import pytest
 from crashing import (
@@ -77,6 +78,7 @@ def test_a_file_that_may_not_grow_changes_nothing(scene, saved, contents, in_chi
     import resource
 
     def act_with_no_room():
+        sys.dont_write_bytecode = True  # the limit would cut it short
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         _, most = resource.getrlimit(resource.RLIMIT_FSIZE)
         resource.setrlimit(resource.RLIMIT_FSIZE, (6000, most))

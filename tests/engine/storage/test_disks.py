@@ -1,6 +1,7 @@
 """Syncing on macOS, and the limit of FAT32 as each system reports it."""
 
 import errno
+import gc
 import io
 import os
 import re
@@ -9,6 +10,7 @@ import sys
 import types
 from unittest import mock
 
+import h5py
 import pytest
 from tidewright.engine import Project, TidewrightError, rescue
 from tidewright.engine.storage import disks, locking
@@ -84,15 +86,18 @@ def test_windows_full_disk_is_the_limit_only_at_the_limit(path, monkeypatch, lim
 @pytest.mark.parametrize("name", ["a.nc", "a.csv", "a.mat", "rescued.tide"])
 def test_a_real_limit_on_an_output_leaves_no_file(saved, in_child, name):
     resource = pytest.importorskip("resource", reason="needs rlimit")
-    out = saved.with_name(name)
+    out, before = saved.with_name(name), len(h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE))
 
     def write():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
+        sys.dont_write_bytecode = True  # the limit would cut it short
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
         with (
             Project(saved, read_only=True) as project,
             pytest.raises(TidewrightError, match=f"{re.escape(str(out))}: .*{LIMIT}"),
         ):
             rescue(project, out) if out.suffix == ".tide" else project.export("A", out)
+        gc.collect()
+        assert not h5py.h5f.get_obj_ids(types=h5py.h5f.OBJ_FILE)[before:]  # or exit would crash
 
     assert in_child(write) == 0
     assert list(saved.parent.iterdir()) == [saved]
