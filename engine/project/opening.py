@@ -18,6 +18,7 @@ from . import catalog
 from .catalog import State
 
 Item = TypeVar("Item")
+_MOST_NAMED = 4
 
 
 @dataclasses.dataclass
@@ -95,5 +96,9 @@ def _can_read(group: h5py.Group, name: str) -> bool:
 
 
 def _notice(store: Store, left_out: list[str]) -> str:
-    without = f", and without {'; '.join(left_out)}" if left_out else ""
-    return f"{store.path.name} is damaged. It is open read-only{without}."
+    notice = f"{store.path.name} is damaged, and is open read-only."
+    if not left_out:
+        return notice
+    more = len(left_out) - _MOST_NAMED
+    names = "; ".join(left_out[:_MOST_NAMED]) + f"; and {more} more" * (more > 0)
+    return f"{notice} Left out: {names}."

@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from . import disks
+from . import disks, text_heap
 from .disks import sync_folder
 from .holds import Held, patiently, remove
 
@@ -47,7 +47,7 @@ class JournaledFile(io.RawIOBase):
 
     HDF5 cannot recover from a failed write, so it never sees one: the bytes stay in memory, and
     `check` and `commit` raise the error. A read-only file keeps all changes in memory likewise.
-    The file is never shorter than `SEAL_BYTES`.
+    The file is never shorter than `SEAL_BYTES`, unless it starts empty and is committed once.
     """
 
     def __init__(self, path: Path, file: BinaryIO, *, writable: bool) -> None:
@@ -74,13 +74,10 @@ class JournaledFile(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
-        start, stop = self._position, self._position + len(view)
-        self._read_disk(start, view)
-        if self._waiting:
-            for page, within, part in _pages(start, stop):
-                if page in self._waiting:
-                    view[part] = self._waiting[page][within]
-        self._position = stop
+        start = self._position
+        self._get(start, view)
+        text_heap.guard(view, self._length, lambda size: self._copy_of(start, size))
+        self._position += len(view)
         return len(view)
 
     def write(self, data: Any) -> int:
@@ -168,6 +165,17 @@ class JournaledFile(io.RawIOBase):
         stop = min(size, self._reach)
         for start in range(self._length, stop, 256 * PAGE):
             self._put(start, memoryview(bytes(min(256 * PAGE, stop - start))))
+
+    def _copy_of(self, start: int, size: int) -> bytes:
+        self._get(start, view := memoryview(bytearray(size)))
+        return bytes(view)
+
+    def _get(self, start: int, view: memoryview) -> None:
+        self._read_disk(start, view)
+        if self._waiting:
+            for page, within, part in _pages(start, start + len(view)):
+                if page in self._waiting:
+                    view[part] = self._waiting[page][within]
 
     def _put(self, start: int, view: memoryview) -> None:
         stop = start + len(view)

@@ -189,7 +189,10 @@ class Store:
                 progress(0.3 * share)
 
             with h5py.File(copy, "w", libver=_HDF_VERSION) as target:
-                contents.copy_contents(hdf, target, report)
+                try:
+                    contents.copy_contents(hdf, target, report)
+                except RuntimeError as error:
+                    raise damaged(self.path, error) from error
             copy.check()
             self._close_hdf()
             self._overwrite(copy, part_of(progress, 0.3, 1))

@@ -39,7 +39,7 @@ def test_damage_found_on_opening_is_shown_with_a_way_out(user, mooring_project, 
     overwrite(mooring_project, at + 10, b"N")
     user.open(mooring_project)
     notice = user.window.read_only
-    assert notice.isVisible() and "without a deployment" in notice.label.text()
+    assert notice.isVisible() and "Left out: a deployment" in notice.label.text()
     user.click(notice.button)
     assert "setup, QC and selections are lost" in user.dialog.text()
     user.answer("Open it")

@@ -154,6 +154,18 @@ def test_everything_is_rescued_from_a_file_that_no_longer_opens(site, whole, new
         assert not project.out_of_date(project.results[RESULT])
 
 
+def test_a_blank_sector_among_the_labels_does_not_hang_hdf5(saved, new, contents):
+    with Project(saved) as project:
+        expected = contents(project)
+    overwrite(saved, saved.read_bytes().index(b"GCOL") + 200, bytes(512))
+    with Project(saved) as project, pytest.raises(TidewrightError, match="tidewright rescue"):
+        project.compact()
+    rescue(saved, new)
+    with Project(new) as project:
+        project.compact()
+        assert contents(project) == expected
+
+
 def test_a_damaged_result_is_mended_by_recomputing_it(site, whole, contents):
     with h5py.File(site) as hdf:
         at = hdf["results/1/data/mean_speed"].id.get_offset()
@@ -172,7 +184,7 @@ def test_kept_means_and_the_view_are_no_loss(saved, new, monkeypatch):
         project.set_view({"zoom": 1})
     retype(saved, "view", b"1", b"2")
     break_header(saved, "deployments/1/means")
-    with pytest.warns(DamageWarning, match=r"open read-only\. "), Project(saved) as project:
+    with pytest.warns(DamageWarning, match=r"open read-only\. To"), Project(saved) as project:
         assert project.view() == {}
         np.testing.assert_array_equal(project.read("A", average_minutes=5)["east"], expected)
     assert statuses(rescue(saved, new))["A"] == "whole"
@@ -220,6 +232,6 @@ def test_the_commands(saved, new, capsys):
     said = capsys.readouterr()
     assert "Deployment A: Whole." in said.out and "tidewright rescue" in said.err
     assert main(["info", str(saved)]) == 0
-    assert capsys.readouterr().err.startswith("tidewright: site.tide is damaged. It is open read")
+    assert capsys.readouterr().err.startswith("tidewright: site.tide is damaged, and is open")
     assert main(["rescue", str(saved), str(new)]) == 0
     assert "into new.tide: 1 of 1 deployment, 0 of 1 result." in capsys.readouterr().out
