@@ -154,6 +154,7 @@ def run_pytest(arguments: list[str]) -> int:
     variables["GLIBC_TUNABLES"] = KEEP_FREED_MEMORY
     parallel = "-n", "auto", "--dist", "worksteal"
     with tempfile.TemporaryDirectory(dir=folder_in_memory(), ignore_cleanup_errors=True) as scratch:
+        Path(scratch).chmod(0o711)  # Root tests read-only files as another user, who must get in.
         variables["TMPDIR"] = scratch
         return python("-m", "pytest", *parallel, *arguments, variables=variables)
 
