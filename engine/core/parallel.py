@@ -24,6 +24,10 @@ def in_order(
 ) -> Iterator[Done]:
     """Yield `work(item)` for each item, computing only a few ahead of the consumer."""
     progress(0.0)
+    if len(items) == 1:  # a thread would only add its own cost
+        yield work(items[0])
+        progress(1.0)
+        return
     _keep_freed_memory()
     with ThreadPoolExecutor(_WORKERS) as pool:
         ahead: collections.deque[Future[Done]] = collections.deque()
