@@ -83,11 +83,9 @@ def test_the_example_shows_every_analysis_and_says_that_it_is_simulated(
         for result in results.values():
             assert SIMULATED.text in result.notes
             assert not project.out_of_date(result)
-            assert_worded(
-                result.pages(), result.answer(), result.controls, findings_by_label(result)
-            )
+            answer = result.answer(pages := result.pages())
+            assert_worded(pages, answer, result.controls, findings_by_label(result))
             assert ANALYSES[result.analysis].question != Question.OTHER
-            answer = result.answer()
             assert 2 <= len(answer.headlines) <= 6, result.name
             assert not any(headline.is_missing for headline in answer.headlines), result.name
             assert 1 <= len(answer.pictures) <= 2, result.name

@@ -42,13 +42,16 @@ def assert_presentable(assert_exports):
             assert "long_name" in variable.attrs, name
             assert "units" in variable.attrs or variable.dtype.kind == "M", name
         views = [{c.key: i} for c in result.controls for i in range(len(c.options))[:4]]
-        for item in (i for view in views or [{}] for p in result.pages(**view) for i in p.items):
-            if isinstance(item, Table):
-                assert {len(column.values) for column in item.columns} == {item.rows}
-                assert all(column.text(0) for column in item.columns if item.rows)
-            else:
-                assert all(len(series.x) == len(series.y) for series in item.series)
-        assert all(result.answer(**view).headlines for view in views or [{}])
+        # Each control has its default among its positions, and that view is the same for all.
+        for view in {tuple(result.view(view).items()): view for view in views or [{}]}.values():
+            pages = result.pages(**view)
+            for item in (item for page in pages for item in page.items):
+                if isinstance(item, Table):
+                    assert {len(column.values) for column in item.columns} == {item.rows}
+                    assert all(column.text(0) for column in item.columns if item.rows)
+                else:
+                    assert all(len(series.x) == len(series.y) for series in item.series)
+            assert result.answer(pages, **view).headlines
         assert_exports(result)
 
     return check

@@ -1,4 +1,5 @@
 import dataclasses
+import shutil
 
 import pytest
 from PySide6.QtCore import Qt
@@ -8,15 +9,20 @@ from tidewright.engine.outputs.report import compose_report
 from tidewright.widgets.window.tree_rows import told_apart
 
 
-@pytest.fixture
-def analysed(user, sites):
-    with Project(sites) as project:
+@pytest.fixture(scope="module")
+def _analysed(_sites, tmp_path_factory):
+    with Project(shutil.copy(_sites, tmp_path_factory.mktemp("analysed"))) as project:
         for old, new in ("A", "Alpha"), ("B", "Bravo"):
             project.set_state(old, dataclasses.replace(project.state(old), name=new), "Rename")
         for names in ["Alpha"], ["Bravo"], ["C"]:
             project.run("metrics", *names)
         project.run("compare", "Alpha", "Bravo")
-    user.open(sites)
+    return project.path
+
+
+@pytest.fixture
+def analysed(user, _analysed, tmp_path):
+    user.open(shutil.copy(_analysed, tmp_path / "sites.tide"))
     return user.project
 
 
