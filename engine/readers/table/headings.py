@@ -6,7 +6,7 @@ import re
 import unicodedata
 
 from .numbers import plain
-from .units import DISCHARGE, LENGTH, QUANTITIES, VELOCITY, Unit, find_unit, unit_within
+from .units import DISCHARGE, LENGTH, POWER, QUANTITIES, VELOCITY, Unit, find_unit, unit_within
 
 
 def _words(text: str) -> frozenset[str]:
@@ -73,7 +73,7 @@ _WHOLE_NAMES = {
     "speed": "mag",
     "level": "z level levels",
     "elevation": "h verified observed",
-    "status": "status state available availability",
+    "status": "status state available availability running online",
     "fix": "valid fix fixtype validity",
 }
 _FILLER = _words(
@@ -92,8 +92,13 @@ _OTHER = STATISTIC_WORDS | _words(
     "ship boat vessel platform bt track residual anomaly prime amp corr ambiguity specific rotor "
     "generator shaft rpm amps"
 )
+_POWER_WORDS = _words(
+    "p pel pe power output generation generated generator gen export exported production active "
+    "real el elec electric electrical net grid turbine shaft rotor mean avg average"
+)
 VAGUE = 3
 """The doubt in a heading such as 'Velocity', which may hold a speed, a component or a beam."""
+_OF_A_TURBINE = _words("turbine operating operation operational")
 _ODD_UNITS = _words("in inch inches km fathoms counts mmhg inhg mpa atm")
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _LENGTHS = "|".join(sorted(LENGTH, key=len, reverse=True))
@@ -158,6 +163,8 @@ def _role(text: str) -> tuple[str | None, int]:
     if unit and set(re.findall("[a-z]+", rest)) <= {"q", "flow", "river", "mean"}:
         return "discharge", 1
     found = _role_of_words(outside)
+    if found[0] is None and (doubt := _doubt_of_power(text)):
+        return "power", doubt
     inside = set(re.findall("[a-z]+", " ".join(_BRACKETS.findall(text))))
     # Brackets may hold part of the name, as in 'Velocity (north)'.
     if found[0] in (None, "speed") and set(re.findall("[a-z]+", outside)) <= _FILLER:
@@ -171,13 +178,23 @@ def _role(text: str) -> tuple[str | None, int]:
     return found
 
 
+def _doubt_of_power(text: str) -> int:
+    """For a heading such as 'Output (kW)' or 'P_el [W]', which its unit explains; else 0."""
+    unit, rest = unit_within(text, POWER)
+    words = set(re.findall("[a-z]+", rest))
+    # A bare W is the upward velocity.
+    if unit is None or not words <= _POWER_WORDS or (unit.name == "W" and not words):
+        return 0
+    return 2 + bool(words & {"shaft", "rotor"})
+
+
 def _role_of_words(text: str) -> tuple[str | None, int]:
     bare = _DISTANCE.sub(" ", text)
     bare = unit_within(bare, VELOCITY)[1]
     # 'Degrees from north' and 'degrees east' say how an angle is measured.
     bare = re.sub(r"(from|true|magnetic|degrees?|deg)[ _](north|east)", " ", bare)
     words = set(re.findall(r"[^\W\d_]+", bare))
-    if words & {"status", "state", "availability"} and "turbine" in words:
+    if words & {"status", "state", "availability"} and words & _OF_A_TURBINE:
         return "status", 0
     core = words - _FILLER - LENGTH.keys() - {"depth", "height", "bin", "cell", "layer"} or words
     if len(core - {"z", "d", "h"}) == 1:

@@ -64,9 +64,9 @@ DISCHARGE = _family(
     (Unit("L/s", 0.001), "ls-1 l/sec litrespersecond literspersecond"),
 )
 POWER = _family(
-    (Unit("kW"), "kilowatt kilowatts"),
+    (Unit("kW"), "kilowatt kilowatts kwe"),
     (Unit("W", 0.001), "watt watts"),
-    (Unit("MW", 1000), "megawatt megawatts"),
+    (Unit("MW", 1000), "megawatt megawatts mwe"),
 )
 ANGLE = _family(
     (Unit("deg"), "° degree degrees degs degt degm °t °m degtrue"),
