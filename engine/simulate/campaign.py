@@ -16,6 +16,7 @@ from .jet import add_jet_survey
 from .mooring import Mooring
 from .resource_sites import add_resource_sites
 from .survey import add_surveys
+from .tested_turbine import add_turbine_test
 from .tide_examples import add_tide_examples
 from .turbulence import add_turbulence
 from .wake import add_wake_example
@@ -38,6 +39,7 @@ def write_example_campaign(path: Path, progress: Progress = no_progress) -> None
         add_design_conditions,
         add_surveys,
         add_jet_survey,
+        add_turbine_test,
         add_wake_example,
         add_ferry_example,
         add_river_example,

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pandas as pd
+from bench_performance import turbines_in_real_tides
 from measuring import DATA, Measurement
 from seaways import intensity_from_beams, turbulence_under_waves
 from tidewright.engine.simulate.jet import JetSurvey
@@ -28,6 +29,7 @@ def run(scale):
         *wandering_track(),
         *turbulence_under_waves(),
         *intensity_from_beams(),
+        *turbines(),
     ]
 
 
@@ -55,6 +57,11 @@ def measurements():
         name = f"Silent misses, {fault}"
         rows.append(Measurement(name, kinds.count("silent"), "", None, 0, detail.rstrip("; ")))
     return rows
+
+
+@functools.cache
+def turbines():
+    return turbines_in_real_tides([record for _, record in real_tides()])
 
 
 @functools.cache

@@ -13,15 +13,17 @@ from ...core.findings import Finding, caution, info, with_findings
 from ...core.progress import Progress, part_of
 from ...records.health.data_return import DAY
 from ...records.selection import Selected
+from ...records.tide_stage import flood_of
 from ...science.frames.flow import principal_axis
 from ...science.missing import known_mean
 from ...science.resource.statistics import speed_exceeded
-from ...science.resource.turbine import MEASURED_SHARE, Turbine, disc_shares, rotor_velocity
+from ...science.resource.turbine import MEASURED_SHARE, Turbine, rotor_velocity
 from ..shared import annual, stations
 from ..shared.cells import described
 from ..shared.coverage import covered_seconds, on_length, on_speeds
 from ..shared.gaps import on_drying
 from ..shared.turbines.findings import on_turbine
+from ..shared.turbines.measured import MeasuredCurve
 from ..shared.turbines.settings import turbine_of
 from .findings import on_capacity, on_one_level, on_prediction, on_rotor, on_yaw
 from .settings import YieldSettings
@@ -82,9 +84,11 @@ def compute(
         for selected, share in stations.each_site(selections, progress)
     ]
     result = stations.stack_sites(selections, parts)
-    return result.assign_attrs(
-        {key: getattr(settings, key) for key in ("diameter", "rotors", "hub_height", "yaw")}
+    result = result.assign_attrs(
+        diameter=turbine.diameter, rotors=turbine.rotors, hub_height=settings.hub, yaw=settings.yaw
     )
+    measured = MeasuredCurve.of(settings)
+    return result.assign_attrs(curve_uncertainty=100 * measured.uncertainty) if measured else result
 
 
 def _year_of(selected: Selected) -> int:
@@ -101,9 +105,13 @@ def _site_yield(
     density, on_density = stations.water_density(station.data, settings.density)
     turbine = dataclasses.replace(turbine, density=density)
     cells = station.velocity
-    hubs, shares, place, findings = _rotor_positions(station, cells, settings)
+    hubs, shares, place, findings = _rotor_positions(station, cells, settings, turbine)
 
     free = rotor_velocity(cells, shares[place])
+    if tested := MeasuredCurve.of(settings):
+        flood = flood_of(selected.deployment)
+        bearing = None if flood.source == "arbitrary" else flood.bearing
+        turbine = tested.turbine(settings.rotors, free, bearing)
     axis = principal_axis(free.real, free.imag)[0] if settings.axis is None else settings.axis
     axis = float(np.nan_to_num(axis))
     held = axis if settings.yaw == "fixed" else None
@@ -116,7 +124,7 @@ def _site_yield(
     power, plain = turbine.power(np.abs(rotors)), turbine.power(np.abs(measured))
     findings += filled.on_loss(place + 1, " at the rotor" * (cells.shape[1] > 1))
     if cells.shape[1] > 1:
-        top = settings.hub_height + settings.diameter / 2
+        top = settings.hub + turbine.diameter / 2
         findings += on_drying(station.data, top, "The top of the rotor")
     with_free, with_fixed = (
         known_mean(turbine.power(np.abs(flow)), axis=0)
@@ -141,8 +149,9 @@ def _site_yield(
     try:
         latitude, share = selected.deployment.latitude, part_of(progress, 0.5, 1)
         annual.require_spring_neap(seen)
+        doubt = np.hypot(np.nan_to_num(doubt), tested.uncertainty if tested else 0)
         predicted, said = _predicted(
-            latitude, time, rotors, place, turbine, settings, year, np.nan_to_num(doubt), share
+            latitude, time, rotors, place, turbine, settings, year, doubt, share
         )
         values |= predicted
         # The predicted year is the headline, and its range allows for the record's length.
@@ -162,7 +171,7 @@ def _site_yield(
     for name, (along, *words) in _SERIES.items():
         variables[name] = described(along, values.get(name, coords[along].values * np.nan), *words)
     fastest = np.nanmax(np.abs(measured))
-    findings += [*on_turbine(turbine, fastest), *on_yaw(settings)]
+    findings += [*on_turbine(turbine, fastest, tested), *on_yaw(settings)]
     findings += on_speeds(np.abs(rotors[:, place]).mean(), fastest)
     findings += on_capacity(values["measured_capacity_factor"], rotors[:, place])
     findings += [on_density] if on_density and turbine.curve is None else []
@@ -170,12 +179,12 @@ def _site_yield(
 
 
 def _rotor_positions(
-    station: stations.Station, cells: np.ndarray, settings: YieldSettings
+    station: stations.Station, cells: np.ndarray, settings: YieldSettings, turbine: Turbine
 ) -> tuple[np.ndarray, list[np.ndarray], int, list[Finding]]:
-    """Hub heights that the data serve, each one's `disc_shares`, the chosen one, and findings."""
-    height, hub, diameter = station.height, settings.hub_height, settings.diameter
+    """Hub heights that the data serve, each one's shares of area, the chosen one, and findings."""
+    height, hub, diameter = station.height, settings.hub, turbine.diameter
     if cells.shape[1] == 1:
-        return np.array([np.nan]), [np.ones(1)], 0, [on_one_level(height, settings)]
+        return np.array([np.nan]), [np.ones(1)], 0, [on_one_level(height, settings, diameter)]
     if height is None:
         raise TidewrightError(
             f"The height of the cells of {station.name} above the seabed is not known, so a rotor "
@@ -186,7 +195,7 @@ def _rotor_positions(
     def coverage(level: float) -> float:
         if level < diameter / 2 or level + diameter / 2 > (station.water_depth or np.inf):
             return 0.0
-        return float(np.mean(valid @ disc_shares(height, level, diameter) >= MEASURED_SHARE))
+        return float(np.mean(valid @ turbine.shares(height, level) >= MEASURED_SHARE))
 
     served = [float(h) for h in np.sort(height) if coverage(h) >= _LEAST_COVERAGE]
     if coverage(hub) < (_LEAST_FILLED if station.timetable.can_fill else _LEAST_COVERAGE):
@@ -205,7 +214,7 @@ def _rotor_positions(
             f"that {station.name} measured. {remedy}"
         )
     hubs = np.union1d(served[:: -(-len(served) // _MOST_HUBS) or 1], [hub])
-    shares = [disc_shares(height, level, diameter) for level in hubs]
+    shares = [turbine.shares(height, level) for level in hubs]
     place = int(np.searchsorted(hubs, hub))
     return hubs, shares, place, list(on_rotor(valid @ shares[place]))
 
@@ -228,17 +237,17 @@ def _predicted(
     turbine: Turbine,
     settings: YieldSettings,
     year: int,
-    gap_doubt: float,
+    doubt_of_power: float,
     progress: Progress,
 ) -> tuple[dict[str, Any], list[Finding]]:
-    """`gap_doubt` is the share by which filling the gaps may leave the mean power out."""
+    """`doubt_of_power` is the share by which filled gaps and a measured curve may put it out."""
     tide = annual.fit_rotor_tide(time, rotors, turbine, latitude)
     if doubt := tide.doubt(place):
         raise TidewrightError(f"It would mislead, since {doubt}.")
     factor = annual.range_factor(
         time, rotors[:, place], tide, place, turbine, year, settings.speed_error / 100
     )
-    factor = np.exp(np.hypot(np.log(factor), gap_doubt))
+    factor = np.exp(np.hypot(np.log(factor), doubt_of_power))
     if not factor < 2:
         raise TidewrightError("This record cannot fix its energy within a factor of two.")
     gain, rated = tide.gain[place], turbine.rated_power

@@ -22,11 +22,9 @@ def affected_by(finding: Finding, _deployment: Deployment, settings: YieldSettin
     return not aspects.isdisjoint(finding.affects)
 
 
-def on_one_level(height: np.ndarray | None, settings: YieldSettings) -> Finding:
+def on_one_level(height: np.ndarray | None, settings: YieldSettings, diameter: float) -> Finding:
     level = "" if height is None else f", {level_text(height[0])} m above the seabed"
-    is_off_disc = (
-        height is not None and 2 * abs(height[0] - settings.hub_height) > settings.diameter
-    )
+    is_off_disc = height is not None and 2 * abs(height[0] - settings.hub) > diameter
     return (caution if is_off_disc else info)(
         "one_level",
         f"The record has one level{level}, which is taken as the flow over the whole rotor; "
@@ -65,9 +63,8 @@ def on_capacity(capacity: float, velocity: np.ndarray) -> Iterator[Finding]:
     if capacity > _MOST_CAPACITY and not flows_one_way(velocity.real, velocity.imag):
         yield caution(
             "capacity_unlikely",
-            f"A capacity factor of {capacity:.0f}% is more than a tide gives any real turbine; "
-            "check the rated speed, and the units of the curve and of the record.",
-        )
+            f"A capacity factor of {capacity:.0f}% is more than a tide gives any real turbine.",
+        ).advising("check the rated speed, and the units of the curve and of the record.")
 
 
 def on_yaw(settings: YieldSettings) -> Iterator[Finding]:

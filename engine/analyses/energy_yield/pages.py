@@ -11,8 +11,8 @@ from ..shared.cells import column
 _MEASURED, _PREDICTED = 0, 1
 _PREDICTION = (
     " The predicted mean power and energy are corrected for the fit's loss. Their range allows for "
-    "constituents that the record cannot separate, but not for errors in the power curve or any "
-    "distance from the instrument to the turbine."
+    "constituents that the record cannot separate{} any distance from the instrument to the "
+    "turbine."
 )
 _ROWS = {
     "mean_power": ("Mean power", "kW", "Mean"),
@@ -78,13 +78,16 @@ def _summary(here: xr.Dataset) -> Table:
     hub = f", hub at {attrs['hub_height']:g} m" if here["hub_heights"].count() else ""
     density = float(here.get("water_density", np.nan))  # Older results lack it.
     water = f" Water of {density:.1f} kg/m³." if density > 0 else ""
+    curve = ", but not for errors in the power curve or"
+    if "curve_uncertainty" in attrs:
+        curve = f" and the measured curve's ±{attrs['curve_uncertainty']:.1f}%, but not for"
     return Table(
         f"Turbine yield at {here['site'].item()}",
         columns if here["annual_energy"].notnull() else columns[:2],
         f"{attrs['rotors']} × {attrs['diameter']:g} m rotor{hub}, {attrs['yaw']} yaw, rated "
         f"{_text(here['rated_power'])} kW. Measured annual energy is the record's mean power "
         f"times 8,760 h.{water} Energy is before downtime, wakes and cable losses."
-        + (_PREDICTION if here["annual_energy"].notnull() else ""),
+        + (_PREDICTION.format(curve) if here["annual_energy"].notnull() else ""),
     )
 
 

@@ -5,12 +5,15 @@ from typing import Literal
 
 from ...core.settings import setting
 from ..shared import stations
+from ..shared.turbines.measured import MeasuredCurve
 from ..shared.turbines.settings import TurbineSettings, has_no_curve
 
 
 @dataclasses.dataclass(frozen=True)
 class YieldSettings(TurbineSettings):
-    hub_height: float = stations.height_setting(stations.USUAL_HUB_HEIGHT, "Hub height")
+    hub_height: float | None = stations.height_setting(
+        None, "Hub height", unset=f"{stations.USUAL_HUB_HEIGHT:g}, or as tested"
+    )
     yaw: Literal["free", "fixed"] = setting(
         "free", "Yaw", "A free rotor faces the flow. A fixed one takes what flows along its axis."
     )
@@ -44,3 +47,11 @@ class YieldSettings(TurbineSettings):
         10.0, ", so that noise does not count as power", least=1, most=30
     )
     density: float | None = stations.density_setting(matters=has_no_curve)
+
+    @property
+    def hub(self) -> float:
+        """Its height: as set, as in the test that measured the curve, or the usual one."""
+        if self.hub_height is not None:
+            return self.hub_height
+        measured = MeasuredCurve.of(self)
+        return (measured and measured.hub_height) or stations.USUAL_HUB_HEIGHT

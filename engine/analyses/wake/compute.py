@@ -13,7 +13,7 @@ from ...core.findings import findings_of, with_findings
 from ...core.progress import Progress, part_of
 from ...records.selection import Selected
 from ..shared.stations import each_site
-from . import findings, stations, variables
+from . import extraction, findings, stations, variables
 from .afloat import read_afloat
 from .choices import apply_choices
 from .drifts import Drift, Split, split
@@ -127,11 +127,15 @@ def _cases(drifts: Sequence[Drift], frame: Frame) -> dict[str, list[Drift]]:
 def refine(result: xr.Dataset, settings: WakeSettings) -> xr.Dataset:
     """All that depends on the turbine's size and depth, and on the energy box."""
     layer = hub_layer(result, settings)
-    result = result.assign(energy_loss(result, settings) | recovery(result, settings, layer))
+    extracted, on_extracted = extraction.power_extracted(result, settings, layer)
+    result = result.assign(
+        energy_loss(result, settings, extracted) | recovery(result, settings, layer)
+    )
     result = result.assign_attrs(
         {name: getattr(settings, name) for name in (*_DRAWN, *_BOX)},
         hub_depth=-float(result["z"][layer]) if settings.hub_depth is None else settings.hub_depth,
         distances=" ".join(map(str, settings.profile_distances())),
     )
-    kept = [found for found in findings_of(result) if found.code not in findings.LIVE_CODES]
-    return with_findings(result, [*kept, *findings.on_headlines(result)])
+    live = findings.LIVE_CODES | extraction.CODES
+    kept = [found for found in findings_of(result) if found.code not in live]
+    return with_findings(result, [*kept, *on_extracted, *findings.on_headlines(result)])

@@ -64,7 +64,9 @@ def column_variables(
     return found | {"column_shares": described(by_group, influences, "m3 s-3", label)}
 
 
-def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Variable]:
+def energy_loss(
+    result: xr.Dataset, settings: WakeSettings, extracted: np.ndarray
+) -> dict[str, xr.Variable]:
     cases, spacing = result["case"].values.tolist(), result.attrs["spacing"]
     along = _overlap(result["x"].values, spacing, settings.box_x_from, settings.box_x_to)
     across = _overlap(result["y"].values, spacing, settings.box_y_from, settings.box_y_to)
@@ -106,14 +108,13 @@ def energy_loss(result: xr.Dataset, settings: WakeSettings) -> dict[str, xr.Vari
         error = np.maximum(error, _LEAST_ERROR * loss)
     # A loss of zero means only that every structure function fell, and is no measurement.
     loss[loss <= 0] = np.nan
-    extracted = np.array(settings.extracted_by_case(cases))
     return {
         "energy_loss": described("case", loss, "kW", "Turbulent dissipation in the box"),
         "energy_loss_error": described("case", error, "kW", "Its standard uncertainty"),
         "energy_loss_uncorrected": described(
             "case", uncorrected, "kW", "The loss with no allowance for the size of the eddies"
         ),
-        "energy_extracted": described("case", extracted, "kW", "Power extracted, as given"),
+        "energy_extracted": described("case", extracted, "kW", "Power extracted"),
         "energy_total": described("case", loss + np.nan_to_num(extracted), "kW", "Total loss"),
         "box_measured": described("case", share, "percent", "Share of the box's volume with data"),
         "box_volume": described((), volume, "m3", "Volume of the box"),

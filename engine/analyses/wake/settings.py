@@ -5,9 +5,10 @@ import math
 from typing import Any, Literal
 
 from ...core.errors import TidewrightError
-from ...core.settings import Field, Settings, setting
+from ...core.settings import Field, LinkedSettings, setting
 from ...records.deployment import Deployment
 from ...records.surveys.samples import is_located, survey_obstacle
+from ..shared.turbines.measured import measured_curve_setting
 
 Role = Literal["case", "station", "reference", "gauge"]
 _SLOWEST_STATION = 1.0
@@ -27,7 +28,7 @@ def _is_reference(deployment: Deployment) -> bool:
 
 
 @dataclasses.dataclass(frozen=True)
-class WakeSettings(Settings):
+class WakeSettings(LinkedSettings):
     latitude: float | None = setting(
         None, "Turbine latitude", "The origin of x and y. Drag it on the Drifts page.",
         unit="°N", minimum=-90, maximum=90, unset="mid-track",
@@ -137,6 +138,9 @@ class WakeSettings(Settings):
         "Kilowatts: one number for the last case, or CASE=KW with semicolons between.",
         unset="not known", live=True,
     )  # fmt: skip
+    measured_curve: str | None = measured_curve_setting(
+        "It gives the power extracted in the last case, unless that is typed.", live=True
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -25,6 +25,22 @@ class Turbine:
     density: float = SEAWATER_DENSITY
     curve: np.ndarray | None = None
     """Rows of speed and one rotor's power. It replaces efficiency, cut-in and rated speed."""
+    width: float | None = None
+    """Makes each rotor a rectangle, as a cross-flow one is, which is `diameter` tall."""
+
+    @property
+    def area(self) -> float:
+        """Of one rotor."""
+        return self.diameter * (self.width or np.pi * self.diameter / 4)
+
+    @property
+    def equivalent_diameter(self) -> float:
+        """That of a circle with the area of all rotors."""
+        return float(np.sqrt(4 * self.rotors * self.area / np.pi))
+
+    def shares(self, height: np.ndarray, hub: float) -> np.ndarray:
+        """The share of a rotor's area that lies in each of two or more cells, in any order."""
+        return disc_shares(height, hub, self.diameter, is_rectangle=self.width is not None)
 
     @property
     def rated_power(self) -> float:
@@ -42,8 +58,8 @@ class Turbine:
             return float(np.max(self.rotors * power / self.flow_power(speed)))
 
     def flow_power(self, speed: np.ndarray) -> np.ndarray:
-        """The kinetic power that passes through the discs of all rotors."""
-        return self.rotors * np.pi * self.diameter**2 / 4 * power_density(speed, self.density)
+        """The kinetic power that passes through all rotors."""
+        return self.rotors * self.area * power_density(speed, self.density)
 
     def power(self, speed: np.ndarray) -> np.ndarray:
         """Of all rotors. NaN stays NaN."""
@@ -53,7 +69,9 @@ class Turbine:
         return np.where(speed < self.cut_in, 0, taken)
 
 
-def disc_shares(height: np.ndarray, hub: float, diameter: float) -> np.ndarray:
+def disc_shares(
+    height: np.ndarray, hub: float, diameter: float, *, is_rectangle: bool = False
+) -> np.ndarray:
     """The share of a rotor's disc that lies in each of two or more cells, in any order."""
     order = np.argsort(height)
     centres = height[order]
@@ -62,7 +80,8 @@ def disc_shares(height: np.ndarray, hub: float, diameter: float) -> np.ndarray:
     # Below a height of r sin θ from the hub lies (θ + sin θ cos θ) / π of the disc, plus a half.
     sine = np.clip(2 * (edges - hub) / diameter, -1, 1)
     shares = np.empty(len(height))
-    shares[order] = np.diff(np.arcsin(sine) + sine * np.sqrt(1 - sine**2)) / np.pi
+    below = sine / 2 if is_rectangle else (np.arcsin(sine) + sine * np.sqrt(1 - sine**2)) / np.pi
+    shares[order] = np.diff(below)
     return shares
 
 

@@ -1,23 +1,38 @@
 """The settings that describe a turbine."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ....core.errors import TidewrightError
-from ....core.settings import Settings, setting
+from ....core.settings import LinkedSettings, setting
 from ....science.resource.turbine import Turbine
+from .measured import MeasuredCurve, measured_curve_setting
 from .power_curve import read_curve, typed_curve
+
+_CURVES = ("curve", "curve_file", "measured_curve")
 
 
 def has_no_curve(values: Mapping[str, Any]) -> bool:
-    return not (values["curve"] or values["curve_file"])
+    return not any(values[key] for key in _CURVES)
+
+
+def _is_or_may_be_the_curve(key: str) -> Callable[[Mapping[str, Any]], bool]:
+    return lambda values: bool(values[key]) or has_no_curve(values)
 
 
 @dataclasses.dataclass(frozen=True)
-class TurbineSettings(Settings):
-    diameter: float = setting(16.0, "Diameter", "Of a rotor.", unit="m", minimum=0.1, maximum=100)
+class TurbineSettings(LinkedSettings):
+    diameter: float = setting(
+        16.0,
+        "Diameter",
+        "Of a rotor.",
+        unit="m",
+        minimum=0.1,
+        maximum=100,
+        matters=lambda values: not values["measured_curve"],
+    )
     rotors: int = setting(1, "Rotors", "Side by side, at one height.", minimum=1, maximum=100)
     efficiency: float = setting(
         30.0,
@@ -52,7 +67,7 @@ class TurbineSettings(Settings):
         "One rotor's, as m/s:kW pairs such as 1:0, 2:250, 2.7:600. It replaces the efficiency, "
         "cut-in and rated speed.",
         unset="none",
-        matters=lambda values: values["curve"] or not values["curve_file"],
+        matters=_is_or_may_be_the_curve("curve"),
     )
     curve_file: str | None = setting(
         None,
@@ -60,13 +75,18 @@ class TurbineSettings(Settings):
         "The same, as a CSV file with columns of speed and power.",
         unset="none",
         is_file=True,
-        matters=lambda values: values["curve_file"] or not values["curve"],
+        matters=_is_or_may_be_the_curve("curve_file"),
+    )
+    measured_curve: str | None = measured_curve_setting(
+        "It gives one rotor's size and power.", matters=_is_or_may_be_the_curve("measured_curve")
     )
 
 
 def turbine_of(settings: TurbineSettings) -> Turbine:
-    if settings.curve and settings.curve_file:
-        raise TidewrightError("There are two power curves. Clear either curve or curve_file.")
+    if len(given := [key for key in _CURVES if getattr(settings, key)]) > 1:
+        raise TidewrightError(f"There are two power curves. Clear either {given[0]} or {given[1]}.")
+    if measured := MeasuredCurve.of(settings):
+        return measured.turbine(settings.rotors)
     curve = None
     if settings.curve_file:
         curve = read_curve(Path(settings.curve_file))

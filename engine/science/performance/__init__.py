@@ -1,0 +1,1 @@
+"""A turbine's measured power against the flow that it met."""
