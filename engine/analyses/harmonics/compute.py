@@ -10,7 +10,7 @@ from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
 from ...records.selection import Selected
 from ...science.tides import constituents, spectra
-from ...science.tides.fit import Fit
+from ...science.tides.fit import Constants, Fit
 from ...science.tides.sampling import expected_samples
 from ...science.tides.series import thinning
 from ..shared.cells import cell_coordinates, described, first_shown
@@ -43,13 +43,15 @@ def compute(
         variables["principal_axis"] = described("cell", record.axes, "degree", "Axis, toward flood")
     expected = expected_samples(time[measured[0] : measured[-1] + 1])
     variables |= _quality(fit, units, expected) | _ratios(fit)
-    fitted = record.series_of(fit.predict(time[shown]))
-    for name, values in ("observed", series[shown]), ("fitted", fitted):
+    tide = _as_series(record, fit)
+    fitted = tide.predict(time[measured])[0]
+    for name, values in ("observed", series[shown]), ("fitted", fitted[::stride]):
         variables[name] = described(
             ("time", "cell"), values.astype(np.float32), units, name.capitalize()
         )
+    even = spectra.gridded(time, series, lambda at: tide.predict(at)[0], fitted)
     result = xr.Dataset(
-        variables | _spectra(record, fit),
+        variables | _spectra(record, even),
         cell_coordinates(record.data)
         | {
             "constituent": described("constituent", np.array(fit.names), "1", "Constituent"),
@@ -120,10 +122,14 @@ def _ratios(fit: Fit) -> dict[str, xr.Variable]:
     return variables
 
 
-def _spectra(record: Record, fit: Fit) -> dict[str, xr.Variable]:
-    even = spectra.gridded(
-        record.time, record.series, lambda time: record.series_of(fit.predict(time))
-    )
+def _as_series(record: Record, fit: Fit) -> Constants:
+    """Those that predict `record.series`, which for an ellipse is half the work."""
+    waves = record.series_of(fit.coefficients.transpose(2, 0, 3, 1)).swapaxes(1, 2)
+    mean = record.series_of(fit.mean.T)
+    return Constants(fit.names, fit.latitude, waves[:, :, None], mean[:, None])
+
+
+def _spectra(record: Record, even: spectra.Gridded) -> dict[str, xr.Variable]:
     if (found := spectra.welch(even, spectra.WINDOW_DAYS)) is None:
         return {}
     fine = spectra.welch(even, spectra.BAND_WINDOW_DAYS) or found

@@ -115,7 +115,8 @@ def design_matrix(days: np.ndarray, names: Sequence[str], latitude: float) -> np
     at_midnight = np.ascontiguousarray(equilibrium_phasors(midnights, names, latitude))
     radians_a_day = 2 * np.pi * 24 * frequencies(names)
     drift = at_midnight[1:] * np.exp(-1j * radians_a_day) - at_midnight[:-1]
-    matrix = np.ones((len(days), 2 * len(names) + 1))
+    matrix = np.empty((len(days), 2 * len(names) + 1))
+    matrix[:, -1] = 1
     for start in range(0, len(days), _BLOCK):
         rows = slice(start, start + _BLOCK)
         day = np.searchsorted(midnights, whole[rows])
@@ -125,8 +126,8 @@ def design_matrix(days: np.ndarray, names: Sequence[str], latitude: float) -> np
         phasors = drift[day]
         phasors *= part[:, None]
         phasors += at_midnight[day]
-        phasors *= np.exp(1j * (distinct[:, None] * radians_a_day))[which]
-        matrix[rows, :-1] = phasors.view(float)
+        turns = np.exp(1j * (distinct[:, None] * radians_a_day))
+        np.multiply(phasors, turns[which], out=matrix[rows, :-1].view(complex))
     return matrix
 
 

@@ -17,6 +17,7 @@ _WIDENINGS = 1.4 ** np.arange(24)
 _MIN_FREE_FREQUENCIES = 4
 _STRETCHES = 64
 _MOST_SHIFTS = 40
+_ROWS_AT_ONCE = 4  # scipy transforms four rows together in less time than three, one by one.
 
 
 def spectral_errors(
@@ -101,36 +102,37 @@ def band_noise(
 
     slot = np.rint((hours - hours[0]) / grid_hours).astype(int)
     length = fft.next_fast_len(int(slot[-1]) + 1, real=True)
-    gridded = np.empty((1 + residual.shape[1], length), np.float32)
-    for row, series in zip(gridded, (None, *residual.T), strict=True):
-        row[:] = np.bincount(slot, series, length)
-    sums = fft.rfft(gridded).T[1 : length // 2]
+    rows = 1 + residual.shape[1]
+    gridded = np.zeros((max(rows, _ROWS_AT_ONCE), length), np.float32)
+    for row, series in enumerate((None, *residual.T)):
+        gridded[row] = np.bincount(slot, series, length)
+    sums = fft.rfft(gridded)[:rows, 1 : length // 2]
     step = 1 / (length * grid_hours)
 
     # Candidate bands, as (frequency, widening), in steps of the transform.
     centre = frequency[:, None] / step
     half = np.minimum(_HALF_BAND, frequency)[:, None] * _WIDENINGS / step
     low, high, reach = (
-        np.clip(edge, 0, len(sums)).astype(int) for edge in (centre - half, centre + half, half)
+        np.clip(edge, 0, sums.shape[1]).astype(int) for edge in (centre - half, centre + half, half)
     )
     # Gaps smear one frequency over several of the transform, which are then not independent.
     # The first column is the transform of the sampling alone, which says over how many.
-    smear = 1 + 2 * _running_totals((np.abs(sums[:, 0]) / len(hours)) ** 2)[reach]
+    smear = 1 + 2 * _running_totals((np.abs(sums[0]) / len(hours)) ** 2)[reach]
     emptied = np.sort(fitted) / step
     inside = np.searchsorted(emptied, high + 0.5) - np.searchsorted(emptied, low + 0.5)
     free = (high - low) / smear - inside
     enough = free >= _MIN_FREE_FREQUENCIES
     band = np.arange(len(frequency)), enough.argmax(axis=1)
     free = np.where(enough[band], free[band], np.nan)
-    waves = sums[: high[band].max(), 1:].astype(complex)
-    power = _running_totals((waves[:, :, None] * waves[:, None, :].conj()).real / len(hours))
-    noise = (power[high[band]] - power[low[band]]) / (free * smear[band])[:, None, None]
-    return noise, 2 * free
+    waves = sums[1:, : high[band].max()].astype(complex)
+    power = _running_totals((waves[:, None] * waves.conj()).real)
+    noise = (power[..., high[band]] - power[..., low[band]]) / (len(hours) * free * smear[band])
+    return np.moveaxis(noise, -1, 0), 2 * free
 
 
 def _running_totals(values: np.ndarray) -> np.ndarray:
-    totals = np.zeros((len(values) + 1, *values.shape[1:]))
-    np.cumsum(values, axis=0, dtype=float, out=totals[1:])
+    totals = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, dtype=float, out=totals[..., 1:])
     return totals
 
 

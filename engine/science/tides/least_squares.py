@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..missing import zeroed
+
 _BATCH = 16
 _CAUCHY_TUNING = 2.385  # UTide's default, in standard deviations.
 _NORMAL_MAD = 0.6745  # The median absolute deviation of a unit normal distribution.
@@ -51,7 +53,7 @@ class SharedDesign:
         for start in range(0, len(cells), _BATCH):
             batch = cells[start : start + _BATCH]
             values = np.stack([part[:, batch].T for part in components], axis=1, dtype=float)
-            values = np.where(valid[batch, None], values, 0)
+            values = zeroed(values, valid[batch, None])
             flat = values.reshape(-1, len(self.matrix))
             sums = (flat @ self.matrix).reshape(*values.shape[:2], -1)
             found = sums @ np.array([inverses[cell] for cell in batch])
@@ -93,11 +95,12 @@ def tied_inverse(normal: np.ndarray, ties: np.ndarray) -> np.ndarray | None:
 
     None if the samples do not determine the free coefficients.
     """
-    try:
-        root = np.linalg.cholesky(ties.T @ normal @ ties)
-    except np.linalg.LinAlgError:
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    root, failed = dpotrf(ties.T @ normal @ ties, lower=True)
+    if failed:
         return None
-    half = np.linalg.solve(root, ties.T)
+    half = dtrtri(root, lower=True)[0] @ ties.T
     return half.T @ half
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..missing import known_mean
+from ..missing import known_count, ratio, zeroed
 from ..running import run_means, run_starts
 from ..spectra import mean_periodogram, overlapping
 
@@ -20,6 +20,7 @@ _LEAST_DAYS = 2.0
 _LEAST_DAYS_FOR_BANDS = 14.0
 _FINEST_STEP = np.timedelta64(10, "m")
 _LEAST_COVERAGE = 0.5
+_VALUES_AT_ONCE = 1 << 16
 
 
 class Spectra(NamedTuple):
@@ -48,11 +49,17 @@ class Gridded(NamedTuple):
 
 
 def gridded(
-    time: np.ndarray, values: np.ndarray, tide_at: Callable[[np.ndarray], np.ndarray]
+    time: np.ndarray,
+    values: np.ndarray,
+    tide_at: Callable[[np.ndarray], np.ndarray],
+    fitted: np.ndarray | None = None,
 ) -> Gridded:
-    """From `values` (time, cell) at any spacing, and what gives the fitted tide at any times."""
+    """From `values` (time, cell) at any spacing, and what gives the fitted tide at any times.
+
+    `fitted` is that tide at the times when any cell has a value, if it is known already.
+    """
     rows = np.isfinite(values).any(axis=1)
-    time, residual = time[rows], values[rows] - tide_at(time[rows])
+    time, fitted = time[rows], tide_at(time[rows]) if fitted is None else fitted
     step = max(np.median(np.diff(time)), _FINEST_STEP)
     days = step / np.timedelta64(1, "D")
     slot = np.rint((time - time[0]) / step).astype(int)
@@ -62,9 +69,14 @@ def gridded(
     grid = np.arange(slot[-1] + 1)
     nearest = np.searchsorted((slot[1:] + slot[:-1]) / 2, grid)
     starts = run_starts(slot)
-    means = np.full((len(grid), values.shape[1]), np.nan)
-    means[slot[starts]] = run_means(residual, starts)
-    return Gridded(days, tide_at(time[0] + (grid + cut[nearest]) * step), means)
+    tide, means = np.full((2, len(grid), values.shape[1]), np.nan, np.float32)
+    means[slot[starts]] = run_means(values[rows] - fitted, starts)
+    wanted = time[0] + (grid + cut[nearest]) * step
+    is_sampled = wanted == time[nearest]
+    tide[is_sampled] = fitted[nearest[is_sampled]]
+    if not is_sampled.all():
+        tide[~is_sampled] = tide_at(wanted[~is_sampled])
+    return Gridded(days, tide, means)
 
 
 def welch(record: Gridded, window_days: float) -> Spectra | None:
@@ -76,15 +88,28 @@ def welch(record: Gridded, window_days: float) -> Spectra | None:
     length = min(round(window_days / record.days), len(record.tide))
     if length * record.days < _LEAST_DAYS or length < 2:
         return None
-    taper = np.hamming(length + 1)[:-1]
-    power = np.full((2, length // 2, record.tide.shape[1]), np.nan)
-    for cell, series in enumerate(zip(record.tide.T, record.residual.T, strict=True)):
-        windows = overlapping(np.array(series), length, math.ceil)
-        coverage = np.isfinite(windows[1]) @ taper**2 / (taper @ taper)
-        if (used := coverage >= _LEAST_COVERAGE).any():
-            tide, residual = windows[:, used] - known_mean(windows[:, used])[..., None]
-            residual = np.nan_to_num(residual) / np.sqrt(coverage[used, None])
-            power[..., cell] = mean_periodogram(np.array([tide + residual, residual]), taper)[:, 1:]
+    taper = np.hamming(length + 1)[:-1].astype(record.tide.dtype)
+    step = max(1, _VALUES_AT_ONCE // len(record.tide))
+    cells = (np.s_[:, first : first + step] for first in range(0, record.tide.shape[1], step))
+    power = np.hstack(
+        [_power(record.tide[some].T, record.residual[some].T, taper) for some in cells]
+    )
     if np.isnan(power).all():
         return None
-    return Spectra(np.fft.rfftfreq(length, record.days)[1:], *(2 * record.days * power))
+    return Spectra(
+        np.fft.rfftfreq(length, record.days)[1:], *(2 * record.days * power.swapaxes(1, 2))
+    )
+
+
+def _power(tide: np.ndarray, residual: np.ndarray, taper: np.ndarray) -> np.ndarray:
+    """(data and residual, cell, frequency), from series (cell, slot)."""
+    windows = overlapping(np.array([tide, residual], order="C"), len(taper), math.ceil)
+    known = np.isfinite(windows)
+    coverage = np.vecdot(known[1].astype(taper.dtype), taper**2) / (taper @ taper)
+    used = coverage >= _LEAST_COVERAGE
+    sums = zeroed(windows, known).sum(axis=-1)
+    windows -= ratio(sums, known_count(known)).astype(windows.dtype)[..., None]
+    windows = zeroed(windows, known & used[..., None])
+    windows[1] /= np.sqrt(np.maximum(coverage, _LEAST_COVERAGE))[..., None]
+    windows[0] += windows[1]
+    return ratio(mean_periodogram(windows, taper)[..., 1:], used.mean(axis=-1, keepdims=True))

@@ -64,7 +64,7 @@ class Record:
     def time(self) -> np.ndarray:
         return self.data["time"].values
 
-    @property
+    @lazy
     def measured(self) -> np.ndarray:
         """(component, time, cell), as `Fit.predict` lays out an ellipse or a level."""
         return np.array([variable.values for variable in self.data.data_vars.values()])
@@ -148,9 +148,11 @@ class Record:
 
     def _resolved(self, settings: FitSettings) -> list[str] | None:
         """Those of the picked constituents that the best-sampled cell is long enough for."""
+        if not settings.picked:
+            return None
         valid = np.isfinite(self.series)
         time = self.time[valid[:, valid.sum(axis=0).argmax()]]
-        if not (settings.picked and len(time)):
+        if not len(time):
             return None
         hours = (time.max() - time.min()) / np.timedelta64(1, "h")
         names = resolved_among(settings.picked, hours, settings.rayleigh)
