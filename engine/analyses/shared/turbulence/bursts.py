@@ -9,13 +9,13 @@ import xarray as xr
 from ....core.errors import TidewrightError
 from ....core.findings import Finding, with_findings
 from ....core.parallel import in_order
-from ....core.progress import Progress
+from ....core.progress import Progress, no_progress
 from ....records import bursts
 from ....records.burst_samples import centre_works, read_bursts
 from ....records.selection import Selected, cell_coordinates
 from ....records.tide_stage import flood_of
 from ....science.frames.rotation import components
-from ....science.missing import known_mean, ratio
+from ....science.missing import known_mean, ratio, zeroed
 from ....science.spectra import Bands, segment_length
 from ....science.turbulence import dissipation, scales
 from ....science.turbulence.dissipation import Dissipation, Reason
@@ -29,7 +29,10 @@ from .settings import TurbulenceSettings
 from .statistics import BurstStatistics, Values
 from .variables import MEANS_IN_FRAME, VARIABLES, by_burst
 
-MOST_BURST_CELLS = 250_000
+_MOST_BURST_CELLS = 250_000, 700_000
+"""With spectra of many bands, and with as few as 1 Hz gives. A result then takes up to 600 MB."""
+_MOST_SPECTRUM_VALUES = 10_000_000
+"""Bursts × cells × bands, between those two."""
 _LAGS_KEPT = 60
 _FITS_AT_ONCE = 1 << 13
 _SPAN_ABOVE_WAVES = 5.0
@@ -61,15 +64,11 @@ def measured(
     # A choice of cells is meant for the profiler, not for a point meter beside it.
     cells = selected.cells if deployment.cells > 1 else np.zeros(1, int)
     plan = bursts.plan_bursts(deployment, selected.rows, settings.burst_minutes)
-    if len(plan.bursts) * len(cells) > MOST_BURST_CELLS:
-        raise TidewrightError(
-            f"{selected.name} would give {len(plan.bursts):,} bursts by {len(cells)} cells, past "
-            f"the limit of {MOST_BURST_CELLS:,}. Select fewer cells or a shorter time."
-        )
     flood = flood_of(first.deployment).bearing
     axis = flood if settings.axis is None else settings.axis % 360
     segment = segment_length(settings.segment_seconds, plan.interval, plan.samples)
     bands = Bands.logarithmic(segment, plan.interval) if segment else None
+    _require_room(selected.name, len(plan.bursts), len(cells), bands)
     lags = np.geomspace(1, scales.lag_count(plan.samples), _LAGS_KEPT)
     lags = np.unique(np.rint(lags).astype(int)) - 1
     centre = centre_works(deployment, plan.bursts, settings.good_percent)
@@ -92,9 +91,10 @@ def measured(
     for block in in_order(work, plan.blocks(deployment.cells), progress):
         for values in block:
             correlation, is_running = values.pop("correlation"), values["speed"] >= slack
-            flows = np.array([~is_running, is_running], float)
-            sums += np.einsum("fbc,bcvl->fcvl", flows, np.nan_to_num(correlation))
-            counts += np.einsum("fbc,bcvl->fcvl", flows, np.isfinite(correlation))
+            for flow, is_in_flow in enumerate([~is_running, is_running]):
+                known = np.isfinite(correlation) & is_in_flow[..., None, None]
+                sums[flow] += zeroed(correlation, known).sum(axis=0)
+                counts[flow] += known.sum(axis=0)
         table.add(block)
     if not (stacked := table.finished()):
         raise bursts.nothing_left(selected, settings.good_percent)
@@ -139,6 +139,15 @@ def measured(
     part = resolution.allowed_for(part)
     said += resolution.on_corrections(part)
     return part, [*said, *findings.on_values(part), *wave_findings.on_separation(part)]
+
+
+def _require_room(name: str, count: int, cells: int, bands: Bands | None) -> None:
+    most = np.clip(_MOST_SPECTRUM_VALUES // (len(bands.starts) if bands else 1), *_MOST_BURST_CELLS)
+    if count * cells > most:
+        raise TidewrightError(
+            f"{name} would give {count:,} bursts by {cells} cells, past the limit of {most:,}. "
+            "Select fewer cells or a shorter time."
+        )
 
 
 def _kept(batch: BurstStatistics, cells: np.ndarray) -> Values:
@@ -205,12 +214,15 @@ def _spectral_fit(
         return dissipation.no_dissipation(np.full(speed.shape, Reason.SHORT_BURST))
     fit_at = resolution.spectral_fitter(part)
     fit = dissipation.no_dissipation(np.full(speed.shape, Reason.FEW_SAMPLES))
-    for own, where in _bands_to_fit(part, band, with_waves=with_waves):
-        places = np.argwhere(where)
-        for batch in np.array_split(places, len(places) // _FITS_AT_ONCE + 1):
-            at = tuple(batch.T)
-            for whole, values in zip(fit, fit_at(at, own), strict=True):
-                whole[at] = values
+    batches = [
+        (tuple(places.T), own)
+        for own, where in _bands_to_fit(part, band, with_waves=with_waves)
+        for places in np.array_split(np.argwhere(where), where.sum() // _FITS_AT_ONCE + 1)
+    ]
+    fits = in_order(lambda batch: fit_at(*batch), batches, no_progress)
+    for (at, _), found in zip(batches, fits, strict=True):
+        for whole, values in zip(fit, found, strict=True):
+            whole[at] = values
     if "wave_from" in part and not with_waves:
         is_lost = ~np.isin(fit.reason, [Reason.FOUND, Reason.FEW_SAMPLES])
         fit = fit.without(is_lost & (part["wave_from"].values > 0), Reason.WAVES)

@@ -59,7 +59,7 @@ def allowed_for(part: xr.Dataset) -> xr.Dataset:
     separation, structure = part["separation"].values, part["structure_function"].values
     cell, fitted = separation[0], slice(part.separation_from - 1, part.separation_to)
     shapes = np.stack([seen_structure(separation, cell * _SIZES, cell * each) for each in _WIDTHS])
-    expected = np.where(np.isfinite(structure), shapes[width, size], np.nan)[..., fitted]
+    expected = np.where(np.isfinite(structure[..., fitted]), shapes[width, size, fitted], np.nan)
     correction = root(dissipation.structure_line(separation[fitted], expected)[0]) ** -3
     names = "epsilon_structure", "epsilon_structure_error", "epsilon_structure_total"
     new = {name: part[name].values * correction for name in names if name in part}
