@@ -90,9 +90,10 @@ class Motion:
                 change += f" It adds over {_GREAT_GAIN - 1:.0%} in {raised:.0%} of the bursts."
             yield (unreliable if gain > _GREAT_GAIN else caution)(
                 "correction_adds_variance",
-                f"{change} It should add none, so turbulence may be too high. Check "
-                "head_offset, raise motion_cutoff against drift, or set correct_motion to no.",
+                f"{change} It should add none, so turbulence may be too high.",
                 asks="head_offset" if self._misfit else "motion_cutoff",
+            ).advising(
+                "Check head_offset, raise motion_cutoff against drift, or set correct_motion to no."
             )
             yield MOORING_MOTION
             return

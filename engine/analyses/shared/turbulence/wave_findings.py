@@ -99,9 +99,8 @@ def on_waves_left_in(shares: np.ndarray, shown: int) -> Iterator[Finding]:
         "waves_left_in",
         f"Waves hold {np.median(shares[wavy]):.0%} of the variance in {wavy.sum():,} of the "
         f"{wavy.size:,} bursts{', among them the one shown' * bool(wavy[shown])}. They cannot be "
-        "taken from single instants, so they count as coherent TKE there. Select a calm time, or "
-        "run the turbulence analysis for TKE without them.",
-    )
+        "taken from single instants, so they count as coherent TKE there.",
+    ).advising("Select a calm time, or run the turbulence analysis for TKE without them.")
 
 
 def _graded(share: float) -> Callable[..., Finding]:
