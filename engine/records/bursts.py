@@ -95,7 +95,7 @@ def plan_bursts(deployment: Deployment, spans: Sequence[slice], minutes: float |
 
 def on_even_steps(values: np.ndarray, clock: np.ndarray, deployment: Deployment) -> np.ndarray:
     """(..., time) with NaN put in for samples that were never recorded."""
-    steps = np.diff(clock) / 1e9
+    steps = (clock[1:] - clock[:-1]) / 1e9
     lost = steps > deployment.raw.timeline.longest_step
     if not lost.any():
         return values

@@ -46,7 +46,7 @@ def compute(
     def read(block: list[bursts.Burst]) -> Iterator[tuple[Samples, float]]:
         """With the degrees by which the head rocked."""
         for samples in read_bursts(deployment, block, motion.correction):
-            _, rocking = head_tilt(samples.attitude)
+            rocking = float(head_tilt(samples.attitude)[1])
             yield frames.held_still(samples, deployment) if is_held else samples, rocking
 
     def work(block: list[bursts.Burst]) -> list[_Row]:

@@ -44,7 +44,7 @@ def mean_stream(velocity: np.ndarray, forward: np.ndarray) -> np.ndarray:
 
 
 def mean_rotation(matrices: np.ndarray) -> np.ndarray:
-    """The rotation nearest to the mean of matrices (3, 3, time), of which some may be missing."""
+    """The rotation nearest to the mean of matrices (..., 3, 3, time), some perhaps missing."""
     left, _, right = np.linalg.svd(np.nansum(matrices, axis=-1, dtype=float))
-    left[:, 2] *= np.sign(np.linalg.det(left @ right))
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
     return left @ right

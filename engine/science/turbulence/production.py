@@ -37,16 +37,18 @@ def shear_production(
     return -(stress * shear).sum(axis=-1), np.sqrt(variance.sum(axis=-1))
 
 
-def friction_velocity(height: np.ndarray, speed: np.ndarray, highest: float) -> float:
-    """u* from U = (u*/κ) ln(z/z₀), fitted up to `highest` or to the lowest four good cells."""
+def friction_velocity(height: np.ndarray, speed: np.ndarray, highest: float) -> np.ndarray:
+    """u* from U = (u*/κ) ln(z/z₀), fitted to speeds (..., cell) up to `highest`, or to the lowest
+    four good cells."""
     good = np.isfinite(speed) & (height > 0)
-    if np.count_nonzero(good) < _FEWEST_LOG_CELLS:
-        return np.nan
-    good &= height <= max(highest, np.sort(height[good])[_FEWEST_LOG_CELLS - 1])
-    x, y = (values - values.mean() for values in (np.log(height[good]), speed[good]))
-    slope = known_mean(x * y) / known_mean(x * x)
-    fits = slope > 0 and slope**2 * (x @ x) >= _LEAST_LOG_FIT * (y @ y)
-    return float(VON_KARMAN * slope) if fits else np.nan
+    lowest = np.sort(np.where(good, height, np.inf))[..., :_FEWEST_LOG_CELLS]
+    good &= height <= np.maximum(highest, lowest[..., -1:])
+    good &= good.sum(axis=-1, keepdims=True) >= _FEWEST_LOG_CELLS
+    x, y = np.log(np.where(good, height, np.nan)), np.where(good, speed, np.nan)
+    x, y = x - known_mean(x)[..., None], y - known_mean(y)[..., None]
+    slope = ratio(known_mean(x * y), known_mean(x * x))
+    fits = (slope > 0) & (slope**2 * known_mean(x * x) >= _LEAST_LOG_FIT * known_mean(y * y))
+    return np.where(fits, VON_KARMAN * slope, np.nan)[()]
 
 
 def friction_from_stress(uw: np.ndarray, vw: np.ndarray) -> np.ndarray:

@@ -12,8 +12,7 @@ import math
 
 import numpy as np
 
-from ..missing import mean_product
-from .fluctuations import standard_error
+from ..missing import known_mean, mean_product, ratio
 
 _SIZE_TIMES_CORNER = math.sqrt(math.pi) * math.gamma(5 / 6) / math.gamma(1 / 3)
 """The integral length times k₀: 0.747."""
@@ -108,15 +107,18 @@ def neighbours_ping_changes(beam: np.ndarray, recorded: np.ndarray | None = None
     return changes
 
 
-def shared_noise(one_apart: np.ndarray, two_apart: np.ndarray) -> float:
+def shared_noise(one_apart: np.ndarray, two_apart: np.ndarray) -> np.ndarray:
     """The correlation of the noise in neighbouring cells, which overlap; 0 unless it is clear.
 
     It lowers a structure function at one cell's separation alone, which would pass for eddies.
-    The arguments are `ping_changes` in several stretches of a record, or several cells.
+    The arguments are `ping_changes` (stretch, ...) in several stretches of a record, or cells.
     """
     known = np.isfinite(one_apart + two_apart)
-    if known.sum() < _FEWEST_STRETCHES or not (noise := two_apart[known].mean()) > 0:
-        return 0.0
-    shares = (two_apart - one_apart)[known] / noise
-    is_clear = shares.mean() > max(_LEAST_SHARED, _CLEAR_ERRORS * standard_error(shares))
-    return min(float(shares.mean()), _MOST_SHARED) if is_clear else 0.0
+    count, noise = known.sum(axis=0), known_mean(np.where(known, two_apart, np.nan), axis=0)
+    shares = ratio(two_apart - one_apart, noise)
+    mean = known_mean(shares, axis=0)
+    error = np.sqrt(ratio(known_mean((shares - mean) ** 2, axis=0), count - 1))
+    is_clear = (count >= _FEWEST_STRETCHES) & (
+        mean > np.maximum(_LEAST_SHARED, _CLEAR_ERRORS * error)
+    )
+    return np.where(is_clear, np.minimum(mean, _MOST_SHARED), 0.0)[()]

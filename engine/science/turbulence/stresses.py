@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import takes_any_array
-from ..missing import known_mean, ratio, zeroed
+from ..missing import known_count, known_mean, ratio, zeroed
 from ..series import detrended, one_each, time_last
 from .fluctuations import covariance_replicates
 
@@ -139,27 +139,32 @@ def turned(tensors: np.ndarray, turn: np.ndarray) -> np.ndarray:
     return np.where(known, flat.reshape(*flat.shape[:-1], 3, 3), np.nan)
 
 
-def head_tilt(attitude: np.ndarray) -> tuple[float, float]:
+def head_tilt(attitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean lean of a head's axis, and its RMS rocking about that, in degrees.
 
-    `attitude` is (3, 3, time), from the instrument to the earth. A small turn by θ changes that
-    matrix by 2θ² in its sum of squares.
+    `attitude` is (..., 3, 3, time), from the instrument to the earth. A small turn by θ changes
+    that matrix by 2θ² in its sum of squares.
     """
-    mean = known_mean(attitude.astype(float))
-    lean = np.arctan2(np.hypot(mean[0, 2], mean[1, 2]), abs(mean[2, 2]))
-    rocking = np.sqrt(known_mean((attitude - mean[..., None]) ** 2).sum() / 2)
-    return float(np.degrees(lean)), float(np.degrees(rocking))
+    mean = known_mean(attitude)
+    lean = np.arctan2(np.hypot(mean[..., 0, 2], mean[..., 1, 2]), abs(mean[..., 2, 2]))
+    rocking = np.sqrt(known_mean((attitude - mean[..., None]) ** 2).sum(axis=(-2, -1)) / 2)
+    return np.degrees(lean), np.degrees(rocking)
 
 
 def mean_pair_dyads(vectors: np.ndarray, attitude: np.ndarray, frames: np.ndarray) -> np.ndarray:
-    """Means of bᵢ bⱼᵀ (frame, vector, vector, 3, 3), for vectors (vector, 3) fixed to a head.
+    """Means of bᵢ bⱼᵀ (..., frame, vector, vector, 3, 3), for vectors (vector, 3) fixed to a head.
 
-    `attitude` (3, 3, time) takes them to the earth, and `frames` (frame, 3, 3) on from there.
+    `attitude` (..., 3, 3, time) takes them to the earth, and `frames` (..., frame, 3, 3) on from
+    there. They are zero if the attitude is never known.
     """
-    flat = attitude.reshape(9, -1).astype(float)
-    products = (flat @ flat.T / max(1, flat.shape[1])).reshape(3, 3, 3, 3)
-    in_earth = np.einsum("ijkl,nj,ml->nmik", products, vectors, vectors)
-    return turned(in_earth.reshape(-1, 3, 3), frames).reshape(-1, *in_earth.shape)
+    bursts, count = attitude.shape[:-3], len(vectors)
+    flat = attitude.reshape(*bursts, 9, -1)
+    known = np.isfinite(flat).all(axis=-2, keepdims=True)
+    flat = zeroed(flat, known).astype(float)
+    products = flat @ flat.swapaxes(-1, -2) / np.maximum(known_count(known), 1)[..., None]
+    pairs = np.einsum("nj,ml->nmjl", vectors, vectors).reshape(-1, 3, 3)
+    in_earth = np.einsum("...ijkl,pjl->...pik", products.reshape(*bursts, 3, 3, 3, 3), pairs)
+    return turned(in_earth[..., None, :, :, :], frames).reshape(*bursts, -1, count, count, 3, 3)
 
 
 def dyads(directions: np.ndarray) -> np.ndarray:

@@ -12,9 +12,9 @@ from .statistics import BurstStatistics, Values
 
 
 def in_batches(
-    method: Method, read: Iterable[Samples], is_wanted: Callable[[np.ndarray], bool]
+    method: Method, read: Iterable[Samples], are_wanted: Callable[[np.ndarray], np.ndarray]
 ) -> Iterator[BurstStatistics]:
-    """The bursts whose mean velocity (cell, 3) `is_wanted`, in no set order.
+    """The bursts whose mean velocities (burst, cell, 3) `are_wanted`, in no set order.
 
     Those of a batch have one length, and all have waves or none has.
     """
@@ -24,7 +24,7 @@ def in_batches(
     waiting = list(by_length.values())
     while waiting:
         batch = BurstStatistics(method, alike := waiting.pop())
-        wanted = np.array([is_wanted(mean) for mean in batch.by_burst(batch.mean)])
+        wanted = are_wanted(batch.by_burst(batch.mean))
         if wanted.all():
             wavy = np.array([search.has_waves for search in batch.searches], bool)
             if wavy.all() or not wavy.any():

@@ -78,13 +78,13 @@ def measured(
     motion = Motion(deployment, plan, settings)
     slack = selected.selection.slack_speed
 
-    def is_wanted(mean: np.ndarray) -> bool:
-        east, north = frames.flow_to_select(known_mean(mean[cells], axis=0), frame)
-        return bool(np.isfinite(east) and bursts.in_selection(selected, east, north))
+    def are_wanted(means: np.ndarray) -> np.ndarray:
+        east, north = frames.flow_to_select(known_mean(means[:, cells], axis=1), frame)
+        return np.isfinite(east) & bursts.in_selection(selected, east, north)
 
     def work(block: list[bursts.Burst]) -> list[Values]:
         read = read_bursts(deployment, block, motion.correction, centre=centre)
-        return [_kept(batch, cells) for batch in in_batches(method, read, is_wanted)]
+        return [_kept(batch, cells) for batch in in_batches(method, read, are_wanted)]
 
     table = ByBurst(len(plan.bursts))
     sums, counts = np.zeros((2, 2, len(cells), 3, len(lags)))

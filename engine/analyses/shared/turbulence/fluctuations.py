@@ -34,7 +34,7 @@ class BurstFluctuations:
 
     def __init__(self, method: Method, read: Sequence[Samples]) -> None:
         self.method = method
-        self.tilts = np.array([stresses.head_tilt(each.attitude) for each in read])
+        self.tilts = np.column_stack(stresses.head_tilt(np.array([each.attitude for each in read])))
         """(burst, lean and rocking), in degrees."""
         self.bursts = [held_still(s, method.deployment) if method.is_held else s for s in read]
         self._velocity = velocity = np.concatenate([each.velocity for each in self.bursts])
@@ -52,7 +52,7 @@ class BurstFluctuations:
         """From (place, ...) to (burst, cell, ...)."""
         return values.reshape(len(self.bursts), -1, *values.shape[1:])
 
-    def in_each_cell(self, values: Sequence | np.ndarray) -> np.ndarray:
+    def in_each_cell(self, values: Sequence[np.ndarray] | np.ndarray) -> np.ndarray:
         """From (burst, ...) to (place, ...)."""
         return np.repeat(values, self.method.deployment.cells, axis=0)
 
@@ -60,17 +60,16 @@ class BurstFluctuations:
     def series(self) -> np.ndarray:
         series = self._in_flow(self._velocity)
         if self.method.centre:
-            upward = self.in_each_cell([np.sign(each[2, 2].sum()) for each in self.attitudes])
+            upward = self.in_each_cell(np.sign(np.nansum(self.attitude[:, 2, 2], axis=-1)))
             series[:, W] = self.beams[:, -1] * upward[:, None]
         return series
 
     @lazy
     def beams(self) -> np.ndarray:
         """A head that rocks sweeps its beams through the mean flow, which is not turbulence."""
-        attitude = np.array([each.attitude for each in self.bursts])
-        directions = (self.method.vectors @ attitude).astype(np.float32)
+        directions = (self.method.vectors @ self.attitude).astype(np.float32)
         swept = self.by_burst(self.mean).astype(np.float32) @ directions.reshape(
-            len(attitude), 3, -1
+            len(directions), 3, -1
         )
         beams = swept.reshape(len(self.mean), *directions.shape[2:])
         for samples, own in zip(self.bursts, self.by_burst(beams), strict=True):
@@ -80,10 +79,15 @@ class BurstFluctuations:
         return detrended(beams)
 
     @lazy
-    def attitudes(self) -> list[np.ndarray]:
-        """Each burst's (3, 3, time), at the times when it is known."""
-        each = (samples.attitude for samples in self.bursts)
-        return [turns.compress(np.isfinite(turns).all(axis=(0, 1)), axis=-1) for turns in each]
+    def attitude(self) -> np.ndarray:
+        """(burst, 3, 3, time), wholly missing at a time when any angle is."""
+        attitude = np.array([samples.attitude for samples in self.bursts])
+        return np.where(np.isfinite(attitude).all(axis=(1, 2), keepdims=True), attitude, np.nan)
+
+    @lazy
+    def has_attitude(self) -> np.ndarray:
+        """(burst,)."""
+        return np.isfinite(self.attitude[:, 0, 0]).any(axis=-1)
 
     @lazy
     def searches(self) -> list[WaveSearch]:
@@ -127,7 +131,7 @@ class BurstFluctuations:
             return self.to_flow
         if frame == "earth":
             return np.broadcast_to(flow_frame(self.method.axis), self.to_flow.shape)
-        return self.in_each_cell([mean_rotation(each).T for each in self.attitudes])
+        return self.in_each_cell(mean_rotation(self.attitude).swapaxes(1, 2))
 
     @lazy
     def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
@@ -186,7 +190,7 @@ class BurstFluctuations:
         if self.method.solution is None:
             return np.broadcast_to(np.eye(3), (len(self.mean), 3, 3))
         noise = np.einsum("cbbij->cij", self._mean_dyads(self.method.solution.T))
-        noise[self.in_each_cell([not each.size for each in self.attitudes])] = np.eye(3)
+        noise[self.in_each_cell(~self.has_attitude)] = np.eye(3)
         return noise
 
     @lazy
@@ -194,8 +198,8 @@ class BurstFluctuations:
         return self._mean_dyads(self.method.vectors)
 
     def _mean_dyads(self, vectors: np.ndarray) -> np.ndarray:
-        bursts = zip(self.attitudes, self.by_burst(self.to_flow), strict=True)
-        return np.concatenate([stresses.mean_pair_dyads(vectors, *each) for each in bursts])
+        dyads = stresses.mean_pair_dyads(vectors, self.attitude, self.by_burst(self.to_flow))
+        return dyads.reshape(-1, *dyads.shape[2:])
 
     @lazy
     def _moments(self) -> Moments:

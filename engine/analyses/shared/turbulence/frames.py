@@ -35,7 +35,7 @@ def sets_tilts_aside(deployment: Deployment, settings: VelocitySettings) -> bool
 
 
 def level_attitude(attitude: np.ndarray, deployment: Deployment) -> np.ndarray:
-    """(3, 3): that of a level head, on the mean heading of `attitude` (3, 3, time)."""
+    """(..., 3, 3): that of a level head, on the mean heading of `attitude` (..., 3, 3, time)."""
     heading = attitude_angles(mean_rotation(attitude))[0]
     return attitude_matrix(heading, np.zeros(()), np.zeros(()), deployment.situation.looks_up)
 
@@ -53,10 +53,11 @@ def held_still(samples: Samples, deployment: Deployment) -> Samples:
 
 
 def flow_to_select(mean: np.ndarray, frame: str) -> tuple[np.ndarray, np.ndarray]:
-    """East and north of a mean (3,), scaled to the speed that the frame gives it."""
+    """East and north of means (..., 3), scaled to the speeds that the frame gives them."""
+    east, north = mean[..., 0], mean[..., 1]
     if frame == "earth":
-        return mean[0], mean[1]
-    return components(along_flow(mean, frame)[0], bearing(mean[0], mean[1]))
+        return east, north
+    return components(along_flow(mean, frame)[0], bearing(east, north))
 
 
 def along_flow(mean: np.ndarray, frame: str) -> tuple[np.ndarray, np.ndarray]:

@@ -167,8 +167,8 @@ class BurstStatistics(BurstStructure):
         """u'w' by the plain variance method, as if the head were level. The noise cancels."""
         method, to_axes = self.method, flow_frame(self.method.axis)
         variances = self.by_burst(diagonal(covariance)[:, :4]).copy()
-        variances[[not each.size for each in self.attitudes]] = np.nan
-        level = np.array([level_attitude(each, method.deployment) for each in self.attitudes])
+        variances[~self.has_attitude] = np.nan
+        level = level_attitude(self.attitude, method.deployment)
         dyads = stresses.dyads(method.vectors[:4] @ (to_axes @ level).swapaxes(1, 2))
         return stresses.stress_from_variances(dyads[:, None], variances)[..., U, W].ravel()
 
@@ -233,8 +233,7 @@ class BurstStatistics(BurstStructure):
             friction = production.friction_from_stress(found["uw"], found["vw"])
         else:
             top = _LOG_LAYER_SHARE * depth if depth else _LOG_LAYER_METRES
-            speeds = self.by_burst(self.speed)
-            of_columns = [production.friction_velocity(height, speed, top) for speed in speeds]
+            of_columns = production.friction_velocity(height, self.by_burst(self.speed), top)
             friction = np.where(self.good, self.in_each_cell(of_columns), np.nan)
         produced = production.wall_production(self.by_burst(friction), height)
         return {"production_wall": produced.ravel()}

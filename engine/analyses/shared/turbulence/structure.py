@@ -85,8 +85,8 @@ class BurstStructure(BurstFluctuations):
         return np.minimum(ranges + (behind or 0.0), ahead).ravel()
 
 
-def _shared_noise(beams: np.ndarray, recorded: np.ndarray | None) -> list[float]:
+def _shared_noise(beams: np.ndarray, recorded: np.ndarray | None) -> np.ndarray:
     """In the first beam of each burst, from (burst, cell, beam, time)."""
     cells = None if recorded is None else recorded[:, :, 0].swapaxes(0, 1)
     changes = neighbours_ping_changes(beams[:, :, 0].swapaxes(0, 1), cells)
-    return [shared_noise(*burst.T) for burst in changes.swapaxes(0, 1)]
+    return shared_noise(changes[..., 0], changes[..., 1])
