@@ -14,7 +14,7 @@ Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 # Past this, the one lock on the project file is the limit, and more blocks only cost memory.
-_WORKERS = min(os.cpu_count() or 1, 6)
+WORKERS = min(os.cpu_count() or 1, 6)
 _LARGE_BLOCK = 30 << 20
 """Bytes. glibc takes no notice of one over 32 MB."""
 
@@ -29,11 +29,11 @@ def in_order(
         progress(1.0)
         return
     _keep_freed_memory()
-    with ThreadPoolExecutor(_WORKERS) as pool:
+    with ThreadPoolExecutor(WORKERS) as pool:
         ahead: collections.deque[Future[Done]] = collections.deque()
         for done in range(len(items)):
             queued = done + len(ahead)
-            ahead.extend(pool.submit(work, i) for i in items[queued : done + _WORKERS + 1])
+            ahead.extend(pool.submit(work, i) for i in items[queued : done + WORKERS + 1])
             yield ahead.popleft().result()
             progress((done + 1) / len(items))
 

@@ -121,12 +121,13 @@ def read_bursts(
             velocity += head
         np.copyto(velocity, np.nan, where=bad[:, None])
         clock = pings.clock[own]
+        beams = np.concatenate(parts, axis=1) if len(parts) > 1 else next(iter(parts), None)
         yield Samples(
             pings.time[own][0],
             pings.time[own][-1],
             on_even_steps(velocity, clock, deployment),
             on_even_steps(attitude, clock, deployment),
-            on_even_steps(np.concatenate(parts, axis=1), clock, deployment) if parts else None,
+            None if beams is None else on_even_steps(beams, clock, deployment),
             None if head is None else on_even_steps(head, clock, deployment),
             finite_median(pings.boundary[own]) if parts else None,
             on_even_steps(np.hstack(cells, dtype="f4"), clock, deployment) if cells else None,

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.figures import duration_text
+from ..core.parallel import WORKERS
 from ..science.missing import known_count
 from ..science.tides.stage import FLOOD, SLACK, tide_stage
 from .deployment import Deployment
@@ -22,7 +23,8 @@ _LONGEST_DROPOUT = 3
 """Lost samples in a row that count as missing values, and not as a gap."""
 _HOUR_NS = 3.6e12
 _CLOCK_PIECE = 1 << 20
-_VALUES_PER_BLOCK = 1 << 18
+_VALUES_PER_BLOCK = (1 << 20) // max(WORKERS, 2)
+"""Large blocks keep threads from queuing for Python's lock. All in hand take about 200 MB."""
 STAGES = ("slack", "flood", "ebb")
 
 

@@ -109,17 +109,19 @@ class Bridge:
     @lazy
     def density(self) -> np.ndarray:
         """(..., band)."""
-        return _in_rows(self.chance * self.size, self.grid.shapes)
+        return (self.chance * self.size) @ self.grid.shapes
 
     @lazy
     def error(self) -> np.ndarray:
         """The standard error of its variance within the wave band, as a share of that: from the
         choice of shape, and from the sampling of the flanks."""
         inside = (self.grid.within(self.band) * self.grid.width).astype(np.float32)
-        variances = self.size * _in_rows(inside, self.grid.shapes.T)
+        variances = self.size * (inside @ self.grid.shapes.T)
         mean = np.vecdot(self.chance, variances)
         scatter = np.vecdot(self.chance, (variances - mean[..., None]) ** 2)
-        return np.sqrt(ratio(scatter, mean**2) + ratio(np.float32(2), self.freedom[..., 0]))
+        return np.sqrt(
+            ratio(scatter, mean**2) + ratio(np.array(2, np.float32), self.freedom[..., 0])
+        )
 
 
 def _shapes(frequency: np.ndarray) -> np.ndarray:
@@ -145,17 +147,13 @@ def bridge(grid: Grid, density: np.ndarray, band: np.ndarray) -> Bridge:
     total, level = freedom.sum(axis=-1, keepdims=True), freedom * density.astype(np.float32)
     level[~level.any(axis=-1)] = np.nan
     inverse, logarithm = grid.inverse_and_log
-    size = _in_rows(ratio(level, total), inverse)
+    # The products stay stacked: one large one would wake BLAS's threads, to compete with ours.
+    size = ratio(level, total) @ inverse
     fit = np.log(size)
     fit *= -total / 2
-    fit -= _in_rows(freedom / 2, logarithm)
+    fit -= freedom / 2 @ logarithm
     fit -= fit.max(axis=-1, keepdims=True)
     # The cap keeps clear of numbers so small that arithmetic on them is slow.
     chance = np.exp(np.maximum(fit, np.full(fit.shape[-1], -30, np.float32), out=fit), out=fit)
     chance /= np.einsum("...s->...", chance)[..., None]
     return Bridge(grid, band, total, size, chance)
-
-
-def _in_rows(values: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """`values @ matrix` as one product, where numpy would take many small ones."""
-    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
