@@ -128,6 +128,15 @@ def test_winters_of_estimated_flow_are_taken_for_ice(blank, add_gauge):
     assert blank.run("river_yield", "G", idle_months="1-3", **PLAIN).verdict == "sound"
 
 
+def test_winters_that_only_some_years_lack_may_have_been_frozen(blank, add_gauge):
+    add_gauge(lambda dates: np.where((month(dates) == 1) & (year(dates) > 2014), np.nan, 200))
+    assert (
+        "5.1% too high" in findings(blank.run("river_yield", "G", **PLAIN))["winters_missing"].text
+    )
+    blank.set_setup("G", latitude=-40)
+    assert blank.run("river_yield", "G", **PLAIN).verdict == "sound"
+
+
 def test_no_flow_and_reversed_flow_make_nothing(blank, add_gauge):
     def flow(dates):
         reversed_flow = -50.0 - dates.astype(int) % 3
