@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import pandas as pd
 from bench_performance import turbines_in_real_tides
+from bench_river import faulty_gauges
 from measuring import DATA, Measurement
 from seaways import intensity_from_beams, turbulence_under_waves
 from tidewright.engine.simulate.jet import JetSurvey
@@ -30,6 +31,7 @@ def run(scale):
         *turbulence_under_waves(),
         *intensity_from_beams(),
         *turbines(),
+        *faulty_gauges(),
     ]
 
 

@@ -48,11 +48,12 @@ def compute(
         "exceedance": described("exceedance", _EXCEEDANCE, "percent", "Time exceeded"),
         "term": described("term", np.array(TERMS), "1", "Source of uncertainty"),
     }
+    is_sized = settings.diameter or not (settings.curve or settings.curve_file)
     attrs = {
         "rating_source": pairs.source,
         "rating_fit": rating.form,
         "rotors": turbine.rotors,
-        "diameter": turbine.diameter if turbine.curve is None else settings.diameter or np.nan,
+        "diameter": turbine.diameter if is_sized else np.nan,
     }
     findings = [*gauge.findings, *pairs.findings, *on_yield(energy, gauge, settings)]
     return with_findings(xr.Dataset(variables, coords, attrs), findings)

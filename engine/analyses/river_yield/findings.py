@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...core.digits import size_text
 from ...core.findings import Finding, caution, info
 from ..shared.turbines.findings import on_turbine
+from ..shared.turbines.measured import MeasuredCurve
 from .energy import Energy
 from .gauge import Gauge
 from .record_findings import on_record
@@ -34,7 +35,8 @@ def _on_outside(energy: Energy) -> Iterator[Finding]:
         title = f"Over half of the days ({outside:.0%}) lie outside the rating"
     sides = "below that" if not above else "above that"
     if below and above:
-        sides = f"below that on {percent_text(below)} of the days, and above it on {percent_text(above)}"
+        sides = f"below that on {percent_text(below)} of the days"
+        sides += f", and above it on {percent_text(above)}"
     text = f"{title}. Its pairs run from {first} to {last} m³/s, and the flow is {sides}."
     (low, high), annual = energy.outside_range, energy.annual
     swing = max(annual - low, high - annual) / annual if annual else float(high > 0)
@@ -43,8 +45,8 @@ def _on_outside(energy: Energy) -> Iterator[Finding]:
     else:
         share = energy.share_of(energy.is_below | energy.is_above)
         text += (
-            f" As extrapolated, they give {percent_text(share)} of the energy. Other speeds that the "
-            f"river could have there would make the year's {size_text(low, 2)} to "
+            f" As extrapolated, they give {percent_text(share)} of the energy. Other speeds that "
+            f"the river could have there would make the year's {size_text(low, 2)} to "
             f"{size_text(high, 2)} MWh, in place of {size_text(annual, 2)}."
         )
     level, advice = level_of(swing), "Add pairs at those flows."
@@ -79,7 +81,7 @@ def _on_rating(energy: Energy, settings: RiverYieldSettings) -> Iterator[Finding
 
 def _on_turbine(energy: Energy, settings: RiverYieldSettings) -> Iterator[Finding]:
     turbine, fastest = energy.turbine, float(energy.speed[energy.runs].max())
-    for finding in on_turbine(turbine, fastest):
+    for finding in on_turbine(turbine, fastest, MeasuredCurve.of(settings)):
         is_unsized = turbine.curve is not None and settings.diameter is None
         if not (is_unsized and finding.code == "efficiency_unlikely"):
             yield finding

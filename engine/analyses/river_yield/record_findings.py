@@ -106,9 +106,9 @@ def _on_ice(energy: Energy, gauge: Gauge) -> Iterator[Finding]:
     share = energy.share_of(iced)
     finding = (caution if share > SLIGHT else info)(
         "may_be_ice",
-        f"On {percent_text(days)} of the days, in winter, the discharge stands at one value for days "
-        "on end, as estimates under ice do. A rating for open water overstates the speed under "
-        f"ice. Those days give {percent_text(share) if share else 'none'} of the energy.",
+        f"On {percent_text(days)} of the days, in winter, the discharge stands at one value for "
+        "days on end, as estimates under ice do. A rating for open water overstates the speed "
+        f"under ice. Those days give {percent_text(share) if share else 'none'} of the energy.",
         asks="idle_months",
     )
     yield finding.advising("If the river freezes, set idle_months.") if share else finding
@@ -125,8 +125,8 @@ def _on_lost_winters(energy: Energy, gauge: Gauge) -> Iterator[Finding]:
         yield caution(
             "winters_missing",
             f"{is_lost.sum():,} days of winter have no discharge, and are taken to be like those "
-            f"of the other years. If the river was frozen then, the energy is {percent_text(share)} "
-            "too high.",
+            f"of the other years. If the river was frozen then, the energy is "
+            f"{percent_text(share)} too high.",
             asks="idle_months",
         ).advising("If it freezes, set idle_months.")
 

@@ -92,7 +92,7 @@ def test_part_years_and_gaps_do_not_bias_the_seasons(blank, add_gauge):
 
 
 def test_a_file_of_daily_values_and_one_of_15_minutes_count_by_time(blank, tmp_path):
-    dates = np.arange("2011", "2013", dtype="M8[D]")
+    dates = np.arange("2011", "2013-06", dtype="M8[D]")
     fine = np.arange("2013-06-01", "2013-07-01", 15, dtype="M8[m]")
     pulses = np.where(np.arange(len(fine)) % 96 // 24 == 1, 390.0, 270.0)  # their mean is 300
     daily = write_gauge(tmp_path / "daily.csv", dates, seasonal(dates))
