@@ -17,6 +17,9 @@ _PRESSURES = {"pressure", "absolute_pressure", "sensor_depth", "sea_level"}
 _FARTHEST = 50_000
 MOST_DISTANCES = 5
 
+_BOX_HELP = "An edge of the box in which energy loss is summed. Drag it on the Summary."
+_UPSTREAM_HELP = "One end of the stretch of x in which the cases' flows must agree."
+
 
 def _metres(default: float | None, label: str, help: str, **details: Any) -> Any:
     limits = {"minimum": -_FARTHEST, "maximum": _FARTHEST}
@@ -101,8 +104,8 @@ class WakeSettings(LinkedSettings):
         None, "Beam noise", "Standard deviation of one ping along a beam.",
         unit="m/s", minimum=0, maximum=2, unset="from the data",
     )  # fmt: skip
-    upstream_from: float = _metres(-30.0, "Upstream from", "The x where steadiness is tested.")
-    upstream_to: float = _metres(-20.0, "Upstream to", "The x where steadiness is tested.")
+    upstream_from: float = _metres(-30.0, "Upstream from", _UPSTREAM_HELP)
+    upstream_to: float = _metres(-20.0, "Upstream to", _UPSTREAM_HELP)
     reference_speed: float | None = setting(
         None, "Scale to", "With a moored reference: the current that every drift is scaled to.",
         unit="m/s", minimum=0.05, maximum=10, unset="the drifts' median", applies=_is_reference,
@@ -126,10 +129,10 @@ class WakeSettings(LinkedSettings):
         None, "Near wake ends", "Auto: where half of the recovery on the map has happened.",
         minimum=0, unset="auto", live=True,
     )  # fmt: skip
-    box_x_from: float = _metres(0.0, "Energy box x from", "Drag it on the Summary.", live=True)
-    box_x_to: float = _metres(60.0, "Energy box x to", "Drag it on the Summary.", live=True)
-    box_y_from: float = _metres(-14.0, "Energy box y from", "Drag it on the Summary.", live=True)
-    box_y_to: float = _metres(14.0, "Energy box y to", "Drag it on the Summary.", live=True)
+    box_x_from: float = _metres(0.0, "Energy box x from", _BOX_HELP, live=True)
+    box_x_to: float = _metres(60.0, "Energy box x to", _BOX_HELP, live=True)
+    box_y_from: float = _metres(-14.0, "Energy box y from", _BOX_HELP, live=True)
+    box_y_to: float = _metres(14.0, "Energy box y to", _BOX_HELP, live=True)
     density: float = setting(
         1024.0, "Density", "1000 in a river.", unit="kg/m³", minimum=950, maximum=1100, live=True
     )
