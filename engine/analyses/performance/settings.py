@@ -35,7 +35,10 @@ def _has_sides(values: Any) -> bool:
 @dataclasses.dataclass(frozen=True)
 class PerformanceSettings(Settings):
     diameter: float | None = _size(
-        "Diameter", "Of a circular rotor.", "needed", lambda v: v["diameter"] or not _has_sides(v)
+        "Diameter",
+        "The diameter of a circular rotor.",
+        "needed",
+        lambda v: v["diameter"] or not _has_sides(v),
     )
     hub_height: float | None = stations.height_setting(None, "Hub height", unset="needed")
     duct_diameter: float | None = _size(
@@ -45,10 +48,16 @@ class PerformanceSettings(Settings):
         lambda values: values["duct_diameter"] or not _has_sides(values),
     )
     rotor_width: float | None = _size(
-        "Rectangle's width", "Of a cross-flow rotor, in place of a diameter.", "circular", None
+        "Rectangle's width",
+        "The width of a cross-flow rotor, in place of a diameter.",
+        "circular",
+        None,
     )
     rotor_height: float | None = _size(
-        "Rectangle's height", "Of a cross-flow rotor, whose hub is its middle.", "circular", None
+        "Rectangle's height",
+        "The height of a cross-flow rotor, whose hub is its middle.",
+        "circular",
+        None,
     )
     rotors: int = setting(
         1, "Rotors", "Side by side, whose total power the log holds.", minimum=1, maximum=100
@@ -72,11 +81,28 @@ class PerformanceSettings(Settings):
         10.0, "Period", "Power and speed are averaged over it.", unit="min", minimum=1, maximum=30
     )
     least_valid: float = setting(
-        90.0, "Period needs", "Of its samples.", unit="%", minimum=10, maximum=100
+        90.0,
+        "Period needs",
+        "A period with a smaller share of its samples is left out.",
+        unit="%",
+        minimum=10,
+        maximum=100,
     )
-    bin_width: float = setting(0.1, "Bin width", "Of speed.", unit="m/s", minimum=0.02, maximum=0.5)
+    bin_width: float = setting(
+        0.1,
+        "Bin width",
+        "Periods are sorted into bins of speed this wide.",
+        unit="m/s",
+        minimum=0.02,
+        maximum=0.5,
+    )
     complete_minutes: float = setting(
-        30.0, "Bin is complete at", "Of valid periods.", unit="min", minimum=1, maximum=6000
+        30.0,
+        "Bin is complete at",
+        "A bin is complete once its periods add up to this time.",
+        unit="min",
+        minimum=1,
+        maximum=6000,
     )
     speed_error: float = _accuracy("Speed accuracy", "the profiler")
     power_error: float = _accuracy("Power accuracy", "the power meter")

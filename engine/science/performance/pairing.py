@@ -52,6 +52,9 @@ class Pairing:
         speed, power = self.known(offset)
         if len(speed) < FEWEST_PAIRS or not np.ptp(power):
             return np.inf, len(speed)
+        # A quarter of a tide out, power is a function of speed too, but one that falls.
+        if np.abs(speed) @ (power - power.mean()) <= 0:
+            return 1.0, len(speed)
         # Each bin's mean is fitted, which flatters an offset that leaves few pairs.
         freedom = 1 - np.count_nonzero(np.bincount(_bins(speed))) / len(speed)
         residual = _typical(power - _curve(speed, power)(speed))
