@@ -64,7 +64,9 @@ class ClockMatch:
 def match_clocks(cube: Trace, power: Trace) -> ClockMatch:
     """`cube` is the cube of the rotor's speed, negative on the ebb. `power` is NaN except while
     the turbine generates, so that downtime plays no part."""
-    tides, sparse = (Pairing(cube, power, _TIDE_WINDOW, most) for most in (None, _MOST_SCANNED))
+    # An offset that falls between samples averages their noise away. Over several, that is slight.
+    window = float(np.clip(3 * min(cube.width, power.width), _TIDE_WINDOW, 3 * _TIDE_WINDOW))
+    tides, sparse = (Pairing(cube, power, window, most) for most in (None, _MOST_SCANNED))
     tried = np.arange(-_REACH, _REACH + 1, _SCAN_STEP)
     misfit, pairs = np.transpose([sparse.misfit(offset) for offset in tried])
     misfit[pairs < _LEAST_OVERLAP * pairs.max()] = np.inf
@@ -74,7 +76,8 @@ def match_clocks(cube: Trace, power: Trace) -> ClockMatch:
     if (offset := _by_eddies(cube, power)) is None:
         near = np.lib.stride_tricks.sliding_window_view(np.pad(misfit, 6, "edge"), 13).min(axis=1)
         troughs = tried[(misfit == near) & (misfit < (1 + misfit.min()) / 2)]
-        tied = _best_fitting(tides, [sparse.best_near(each, COARSE_STEPS) for each in troughs])
+        steps = (*COARSE_STEPS, COARSE_STEPS[-1] / 4)
+        tied = _best_fitting(tides, [sparse.best_near(each, steps) for each in troughs])
         if not tied:
             return dataclasses.replace(ClockMatch.steady(0.0), scan=scan)
         offset = _likeliest(tied, power.width)
