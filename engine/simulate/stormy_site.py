@@ -7,16 +7,27 @@ tide and the weather together, and eddies grow with the speed.
 
 import dataclasses
 import functools
+from pathlib import Path
 
 import numpy as np
 
-LATITUDE = 48.0
+from . import vector
+from .turbulence import flow_axes
+
+LATITUDE, FLOOD = 48.0, 130.0
 STEP = np.timedelta64(10, "m")
 START = np.datetime64("2010-01-01", "ns")
 _STEPS_A_DAY = 144
 _STEPS_A_YEAR = 52_596
 _YEARS = 19
 """Each stretch of weather is laid on the same tide, which takes a nodal cycle to repeat."""
+_BURST_SECONDS, _BURSTS_AT_ONCE = 600, 1000
+_EDDIES = {2.0: 0.2, 8.0: 0.4, 30.0: 0.4}
+"""Their lifetimes in seconds, and their shares of the variance."""
+_ANISOTROPY = (1.0, 0.75, 0.5)
+_ROUGHNESS_SPREAD = 0.08
+_GUSTY_MEANS = 5000
+"""A year's fastest gust comes in one of so many of its fastest means."""
 
 # Multiples of the Sun's hour angle and of the longitudes of the Moon, the Sun and the Moon's
 # perigee; degrees added; size in the equilibrium tide; and the nodal change of size and of phase.
@@ -61,11 +72,13 @@ class StormySite:
     """The mean peak of a storm's current. There are twenty a year."""
     eddies: float = 0.025
     """The standard deviation of 10-minute means, over the speed."""
+    intensity: float = 0.1
+    """That of the turbulence within them."""
 
     @classmethod
     def at_random(cls, seed: int) -> "StormySite":
-        low = 1.2, 0.3, 0.03, 0.0, -0.1, 0.01, 0.0, 0.005
-        high = 2.8, 0.85, 0.5, 0.25, 0.1, 0.1, 0.15, 0.04
+        low = 1.2, 0.3, 0.03, 0.0, -0.1, 0.01, 0.0, 0.005, 0.05
+        high = 2.8, 0.85, 0.5, 0.25, 0.1, 0.1, 0.15, 0.04, 0.15
         return cls(seed, *np.random.default_rng([seed, 0]).uniform(low, high))
 
     @functools.cached_property
@@ -116,10 +129,65 @@ class StormySite:
         time = START + STEP * np.arange(first, first + count)
         return time, self.speeds(slice(first, first + count), random)
 
-    def counted(self, return_years: float, years: int) -> np.ndarray:
-        """The flood and ebb speeds of a return period, from the maxima of so many `years`."""
+    def counted(
+        self, return_years: list[float], years: int, gusts: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The speeds (stage, return period), from the maxima of so many `years`.
+
+        With `gusts` from `gust_factors`, each of a year's fastest means takes one at random.
+        """
         random, maxima = np.random.default_rng([self.seed, 3]), []
         for _ in range(round(years / _YEARS)):
             by_year = self.speeds(slice(0, len(self.tide)), random).reshape(_YEARS, -1)
-            maxima.append([by_year.max(axis=1), -by_year.min(axis=1)])
-        return np.quantile(np.hstack(maxima), np.exp(-1 / return_years), axis=1)
+            stages = np.array([by_year, -by_year])
+            if gusts is not None:
+                stages = np.partition(stages, -_GUSTY_MEANS)[..., -_GUSTY_MEANS:]
+                stages *= random.choice(gusts, stages.shape)
+            maxima.append(stages.max(axis=-1))
+        return np.quantile(np.hstack(maxima), np.exp(-1 / np.array(return_years)), axis=1).T
+
+    def fluctuations(self, bursts: int, random: np.random.Generator) -> np.ndarray:
+        """Shares of the mean speed (burst, second) through 10 minutes. Some bursts are rougher
+        than others, so that together they are not normal."""
+        from scipy.signal import lfilter
+
+        total = np.zeros((bursts, _BURST_SECONDS))
+        for seconds, share in _EDDIES.items():
+            kept, noise = np.exp(-1 / seconds), random.standard_normal(total.shape)
+            first = kept * random.standard_normal((bursts, 1))
+            total += np.sqrt(share) * lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise, zi=first)[0]
+        total -= total.mean(axis=1, keepdims=True)
+        return total * self.intensity * random.lognormal(0, _ROUGHNESS_SPREAD, (bursts, 1))
+
+    def gust_factors(self, bursts: int) -> np.ndarray:
+        """The fastest 3 s of each of so many bursts, over its mean."""
+        random, factors = np.random.default_rng([self.seed, 4]), []
+        for _ in range(bursts // _BURSTS_AT_ONCE):
+            each = self.fluctuations(_BURSTS_AT_ONCE, random)
+            factors.append(1 + (each[:, :-2] + each[:, 1:-1] + each[:, 2:]).max(axis=1) / 3)
+        return np.concatenate(factors)
+
+    def write_means(self, path: Path, days: float, seed: int = 0) -> None:
+        """A table of 10-minute means, with the flood toward `FLOOD`."""
+        time, speed = self.record(days, seed)
+        write_table(path, time, speed)
+
+    def write_adv(self, path: Path, days: float, noise: float, seed: int = 0) -> None:
+        """A Vector at 1 Hz for 10 minutes in each hour, with this Doppler noise in m/s."""
+        time, speed = (each[::6] for each in self.record(days, seed))
+        random = np.random.default_rng([self.seed, 5, seed])
+        parts = [share * self.fluctuations(len(speed), random) for share in _ANISOTROPY]
+        parts[0] += 1
+        velocity = (np.stack(parts, axis=-1) * speed[:, None, None]) @ flow_axes(FLOOD)
+        velocity += random.normal(0, [noise, noise, noise / 5], velocity.shape)
+        setup = vector.VectorSetup(
+            time[0], 1, samples_per_burst=_BURST_SECONDS, burst_interval=3600
+        )
+        vector.write_vector(path, setup, (vector.VectorSamples(v, pressure=20.0) for v in velocity))
+
+
+def write_table(path: Path, time: np.ndarray, speed: np.ndarray) -> None:
+    """Signed speeds along `FLOOD`, as a CSV file of east and north."""
+    east, north = speed * flow_axes(FLOOD)[0, :2, None]
+    rows = map("{},{:.4f},{:.4f}".format, np.datetime_as_string(time, "s"), east, north)
+    path.write_text("\n".join(["time,east (m/s),north (m/s)", *rows]), encoding="utf-8")
