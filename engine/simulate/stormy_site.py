@@ -155,7 +155,9 @@ class StormySite:
         for seconds, share in _EDDIES.items():
             kept, noise = np.exp(-1 / seconds), random.standard_normal(total.shape)
             first = kept * random.standard_normal((bursts, 1))
-            total += np.sqrt(share) * lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise, zi=first)[0]
+            total += (
+                np.sqrt(share) * lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise, zi=first)[0]
+            )
         total -= total.mean(axis=1, keepdims=True)
         return total * self.intensity * random.lognormal(0, _ROUGHNESS_SPREAD, (bursts, 1))
 

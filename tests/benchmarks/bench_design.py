@@ -23,7 +23,10 @@ def run(scale):
 
 def estimate(write, name):
     """(estimate low high, stage, 1 and 50 years), and whether it is called indicative."""
-    with tempfile.TemporaryDirectory() as folder, Project(Path(folder, "a"), create=True) as project:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Project(Path(folder, "a"), create=True) as project,
+    ):
         write(Path(folder, name))
         project.import_files(Path(folder, name), "A", **SETUP)
         result = project.run("design", "A")

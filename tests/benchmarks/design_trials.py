@@ -15,7 +15,9 @@ def extremes_with_faults(records):
     counts = [f"{kinds.count(kind)} {kind}" for kind in ("right", "flagged", "refused")]
     warned = [code for clean, _ in trials for code in warnings_of(clean)]
     return [
-        Measurement("Design: warnings on clean records", len(warned), "", None, 0, ", ".join(warned)),
+        Measurement(
+            "Design: warnings on clean records", len(warned), "", None, 0, ", ".join(warned)
+        ),
         Measurement("Design: silent misses", len(silent), "", None, 0, ", ".join(counts + silent)),
     ]
 

@@ -109,8 +109,8 @@ def without_extremes(
     missing = np.full((len(_ENDS), *fastest.shape), np.nan)
     variables = _with_range("extreme_speed", _BY_PLACE, missing, "Extreme speed")
     variables["fastest_mean"] = described(_BY_PLACE, fastest, "m s-1", "Fastest measured mean")
-    text = f"There are no extreme speeds, and the inflow is only that of this short time. {why}"
-    return xr.Dataset(variables), [caution("no_extremes", text)]
+    text = "The record shows too few tides for extreme speeds. The inflow is only that of its time."
+    return xr.Dataset(variables), [caution("no_extremes", text).advising(str(why))]
 
 
 def _fastest(speed: np.ndarray) -> np.ndarray:
