@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from bench_performance import turbines_in_real_tides
 from bench_river import faulty_gauges
+from design_trials import extremes_held_out, extremes_with_faults
 from measuring import DATA, Measurement
 from seaways import intensity_from_beams, turbulence_under_waves
 from tidewright.engine.simulate.jet import JetSurvey
@@ -26,6 +27,8 @@ def run(scale):
     """This measures accuracy, so it is the same at every scale, and is worked out once."""
     return [
         *measurements(),
+        *extremes_with_faults(record for _, record in real_tides()),
+        *extremes_held_out(),
         *steel_hull(),
         *wandering_track(),
         *turbulence_under_waves(),
