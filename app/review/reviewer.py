@@ -62,8 +62,9 @@ class Reviewer(QObject):
         self._rest = QTimer(self, singleShot=True, interval=120)
         self._rest.timeout.connect(lambda: self.drawing and self.drawing.draw_cursor())
         page, panel, plots = self.page, self.panel, self.page.plots
-        self.summaries.changed.connect(self._draw_all)
-        self.overlay.summaries.changed.connect(self._draw_all)
+        for summaries in self.summaries, self.overlay.summaries:
+            summaries.changed.connect(self._draw_all)
+            summaries.refined.connect(self._draw_tab)
         self._choices.panels_changed.connect(self._show_again)
         self._choices.colours_changed.connect(self._recolour)
         theme.notifier.changed.connect(self._draw_all)

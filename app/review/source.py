@@ -17,9 +17,8 @@ class Source:
     """Each method gives None or nothing for a panel whose data are still being read."""
 
     def __init__(self, deployment: Deployment, summary: Summary, span: Span) -> None:
-        self.summary, self._span = summary, span
-        self._step = deployment.raw.timeline.longest_step
-        self.main = Picture(summary, *span, self._step)
+        self.summary = summary
+        self.main = Picture(summary, *span, deployment.raw.timeline.longest_step)
         self._pictures: dict[str, Picture | None] = {summary.quantity: self.main}
 
     def picture(self, panel: Panel) -> Picture | None:
@@ -27,7 +26,7 @@ class Source:
             return self.main if f"{panel.key}.min" in self.summary.arrays else None
         if (key := panel.summary_key) not in self._pictures:
             summary = self.summary.of(key)
-            self._pictures[key] = Picture(summary, *self._span, self._step) if summary else None
+            self._pictures[key] = self.main.of(summary) if summary else None
         return self._pictures[key]
 
     def trace(self, panel: Panel, stage: Stage, cell: int) -> Trace | None:

@@ -18,6 +18,8 @@ class Summaries(QObject):
     """Holds one of the whole record and, when zoomed in past it, a finer one round the view."""
 
     changed = Signal()
+    refined = Signal()
+    """In place of `changed`, where only the finer summary is new."""
 
     def __init__(self, jobs: Jobs, role: str = "") -> None:
         """`role` keeps its jobs apart from those of another."""
@@ -161,6 +163,7 @@ class Summaries(QObject):
             self._thresholds = None
 
     def _arrived(self, name: str, summary: Summary) -> None:
+        whole = self.whole
         self._exact[name] = summary
         self._shown.pop(name, None)
         self._mark_current(name)
@@ -168,4 +171,5 @@ class Summaries(QObject):
             self._complete_whole()
         elif summary.lacks(self._extras):
             self._pause.start()
-        self.changed.emit()
+        is_only_finer = name == "detail" and whole is not None and whole is self.whole
+        (self.refined if is_only_finer else self.changed).emit()

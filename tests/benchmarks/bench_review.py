@@ -125,16 +125,17 @@ def run(scale):
     (large, stacked), (small,) = timings(pings, {}, STACKED), timings(pings // 10, {})
     (move, preview, stall, opened, move_cpu, preview_cpu), tenth = large.value, small.value
     size = f"{pings * 200 / 1e6:,.0f} million values; "
-    size += f"{cpu_text(*move_cpu)}; peak {large.peak_mb:.0f} MB"
+    size += cpu_text(*move_cpu)
     stack_move, stack_preview, _, _, *stack_cpu = stacked.value
     cpu = [cpu_text(*ms) for ms in (preview_cpu, *stack_cpu)]
     return [
-        Measurement("Pan or zoom, 95th percentile", move, "ms", at_most=50, detail=size),
+        Measurement("Pan or zoom, 95th percentile", move, "ms", at_most=33, detail=size),
         Measurement("Threshold preview, 95th percentile", preview, "ms", None, 100, cpu[0]),
-        Measurement("Pan or zoom with three added panels", stack_move, "ms", None, 50, cpu[1]),
+        Measurement("Pan or zoom with three added panels", stack_move, "ms", None, 33, cpu[1]),
         Measurement("Preview with three added panels", stack_preview, "ms", None, 100, cpu[2]),
         Measurement("Pan or zoom, over a tenth of the data", move / tenth[0], "×", at_most=1.5),
         Measurement("Preview, over a tenth of the data", preview / tenth[1], "×", at_most=1.5),
+        Measurement("Peak memory", max(large.peak_mb, stacked.peak_mb), "MB", at_most=1000),
         Measurement("Longest pause of the window during a job", stall, "ms"),
         Measurement(
             "Opening, over a tenth of the data", opened / tenth[3], "×", detail=f"{opened:.2f} s"

@@ -1,5 +1,6 @@
 """Axes of numbers, dates and categories, which follow the theme and have plain-text titles."""
 
+import functools
 import html
 import math
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QTextOption
+from PySide6.QtGui import QFont, QFontMetricsF, QPainter, QPen, QTextOption
 
 from ...engine.core.times import to_seconds, to_time
 from ..basics import theme
@@ -86,7 +87,7 @@ class NumberAxis(pg.AxisItem):
             QLineF(a, b, c, d) if self.horizontal else QLineF(b, length - a, d, length - c)
             for a, b, c, d in lines
         ]
-        self._labels, self.picture = [], True  # pyqtgraph resets `picture` on any change
+        self._labels = []
         if not self.style["showValues"]:
             return
         metrics, bounds = QFontMetricsF(painter.font(), painter.device()), self.boundingRect()
@@ -107,16 +108,19 @@ class NumberAxis(pg.AxisItem):
         printing = bool(getattr(self.getViewWidget(), "print_ratio", None))
         if printing or self.picture is None:
             self.measure(p)
+            self.picture = None if printing else True  # pyqtgraph resets it on any change
         p.setFont(self._font)
         p.setRenderHint(QPainter.RenderHint.Antialiasing, False)
         if printing:
             p.setClipRect(self.boundingRect())  # In SVG, the last axis's clip would linger.
-        for pen, lines in (self.pen(), self._lines[:1]), (self.tickPen(), self._lines[1:]):
+        # pyqtgraph's `pen()` and its like make a slow copy.
+        for pen, lines in (self._pen, self._lines[:1]), (self._tickPen, self._lines[1:]):
             p.setPen(QPen(pen.color(), 0.7) if printing else pen)
             p.drawLines(lines)
         # A grid makes the axis repaint with its data, mostly with no label in the changed part.
-        if self.horizontal or any(rect.intersects(opt.exposedRect) for rect, _ in self._labels):
-            p.setPen(self.textPen())
+        exposed = opt.exposedRect
+        if self.horizontal or any(rect.intersects(exposed) for rect, _ in self._labels):
+            p.setPen(self._textPen)
             self._draw_labels(p)
 
     def setGrid(self, grid: int | bool) -> None:
@@ -182,6 +186,8 @@ class NumberAxis(pg.AxisItem):
         low, high = sorted(self.range)
         if self._tickLevels is not None:  # from `setTicks`
             ticks = [tick for level in self._tickLevels for tick in level]
+        elif not self.style["showValues"]:
+            ticks = [(v, "") for _, values in self.tickValues(low, high, length) for v in values]
         else:
             ticks = [
                 tick
@@ -199,7 +205,7 @@ class NumberAxis(pg.AxisItem):
         return self.title
 
     def _text_width(self, text: str) -> float:
-        return QFontMetricsF(self.font()).horizontalAdvance(text)
+        return _text_width(self.font().toString(), text)
 
     def _follow_theme(self) -> None:
         colours = theme.current()
@@ -230,10 +236,16 @@ class DateAxis(NumberAxis):
         dates = _date_span(low, high) if max(abs(mn), abs(mx)) > 2 else ""
         if dates != self._dates:
             self._dates = dates
+            if self.label.isVisibleTo(self):
+                self._updateLabel()
+
+    def showLabel(self, show: bool = True) -> None:
+        super().showLabel(show)
+        if show:
             self._updateLabel()
 
     def tickValues(self, minVal: float, maxVal: float, size: float) -> Ticks:
-        low, high = sorted(np.clip((minVal, maxVal), *_CALENDAR_SECONDS).tolist())
+        low, high = sorted(map(_in_calendar, (minVal, maxVal)))
         if not (high > low and size > 0 and self._dates):
             return []
         per_pixel = abs(maxVal - minVal) / size
@@ -297,6 +309,13 @@ class CategoryAxis(NumberAxis):
         super()._updateMaxTextSize(self._widest if self._upright else x)
 
 
+@functools.lru_cache(maxsize=256)
+def _text_width(font_description: str, text: str) -> float:
+    font = QFont()
+    font.fromString(font_description)
+    return QFontMetricsF(font).horizontalAdvance(text)
+
+
 def round_step(least: float) -> float:
     """The smallest of 1, 2 and 5 times a power of ten that is at least `least`."""
     power = 10.0 ** math.floor(math.log10(least))
@@ -330,9 +349,12 @@ def _scientific(number: float, places: int) -> str:
     return power if digits == "1" else f"{digits}×{power}"
 
 
+def _in_calendar(seconds: float) -> float:
+    return min(max(seconds, _CALENDAR_SECONDS[0]), _CALENDAR_SECONDS[1])
+
+
 def _moment(seconds: float) -> datetime:
-    seconds = min(max(seconds, _CALENDAR_SECONDS[0]), _CALENDAR_SECONDS[1])
-    return _EPOCH + timedelta(milliseconds=round(seconds * 1000))
+    return _EPOCH + timedelta(milliseconds=round(_in_calendar(seconds) * 1000))
 
 
 def _day(moment: datetime) -> str:

@@ -139,6 +139,10 @@ def make_plot(
     plot = pg.PlotItem(viewBox=view_box, axisItems=by_side, enableMenu=False)
     plot.vb.setMenuEnabled(False)
     plot.hideButtons()
+    for side in {"top", "right"} - by_side.keys():
+        plot.getAxis(side).enableAutoSIPrefix(
+            False
+        )  # or, though hidden, it is retitled at each pan
     for axis in by_side.values():
         if grid and axis.orientation in ("bottom", "left"):
             axis.setGrid(255)

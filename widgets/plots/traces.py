@@ -1,8 +1,7 @@
 """Lines and dots that follow the theme and draw only what the screen can show."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
@@ -50,8 +49,12 @@ def reduce_trace(
     )
 
 
-@dataclasses.dataclass(frozen=True)
-class Frame:
+def rise_and_fall(y: np.ndarray) -> float:
+    """The sum of a trace's steps up and down, but for those into and out of its gaps."""
+    return float(np.fmax(np.abs(y[1:] - y[:-1]), 0).sum())
+
+
+class Frame(NamedTuple):
     """A plot's area in pixels, and how positions on its axes map to them."""
 
     width: float
@@ -112,9 +115,9 @@ class Marks(pg.GraphicsObject):
     def frame(self) -> Frame:
         box, widget = self.getViewBox(), self.getViewWidget()
         box.updateMatrix()
-        to = box.childGroup.transform()
+        to, size = box.childGroup.transform(), box.size()
         ratio = getattr(widget, "print_ratio", None) or widget.devicePixelRatioF()
-        return Frame(box.width(), box.height(), (to.m11(), to.m22()), (to.dx(), to.dy()), ratio)
+        return Frame(size.width(), size.height(), (to.m11(), to.m22()), (to.dx(), to.dy()), ratio)
 
     def dataBounds(self, ax: int, frac: float = 1.0, orthoRange: Any = None) -> Any:
         return None, None
@@ -127,12 +130,12 @@ class Marks(pg.GraphicsObject):
         super().viewTransformChanged()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
-        frame = self.frame()
-        if self._prepared is None or self._prepared[0] != (frame, theme.current()):
+        frame, colours = self.frame(), theme.current()
+        if self._prepared is None or self._prepared[0] != (frame, colours):
             drawing = self.prepare(frame)
             if self.still and not getattr(self.getViewWidget(), "print_ratio", None):
                 drawing = frame.flattened(drawing)
-            self._prepared = (frame, theme.current()), drawing
+            self._prepared = (frame, colours), drawing
         painter.save()
         painter.scale(1 / frame.scale[0], 1 / frame.scale[1])
         painter.translate(-frame.shift[0], -frame.shift[1])
@@ -146,6 +149,7 @@ class _Points(Marks):
         super().__init__()
         self.colour = colour
         self.x_values = self.y_values = np.empty(0)
+        self.setFlag(self.GraphicsItemFlag.ItemHasNoContents)
 
     def set_data(self, x: Any, y: Any) -> None:
         """Show these points. `x` is in seconds on a date axis. NaN is a gap."""
@@ -154,11 +158,8 @@ class _Points(Marks):
             return
         self.x_values, self.y_values = x, np.where(np.isfinite(x) & np.isfinite(y), y, np.nan)
         self.redraw()
+        self.setFlag(self.GraphicsItemFlag.ItemHasNoContents, not x.size)  # Qt then passes it by
         self.informViewBoundsChanged()
-
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.x_values.size:
-            super().paint(painter)
 
     def dataBounds(self, ax: int, frac: float = 1.0, orthoRange: Any = None) -> Any:
         values = (self.x_values, self.y_values)[ax][np.isfinite(self.y_values)]
@@ -176,7 +177,7 @@ class Trace(_Points):
 
     def set_data(self, x: Any, y: Any) -> None:
         super().set_data(x, y)
-        self._ascending = bool(np.all(np.diff(self.x_values) >= 0))
+        self._ascending = bool((self.x_values[1:] >= self.x_values[:-1]).all())
 
     def shown(self, frame: Frame) -> tuple[np.ndarray, np.ndarray]:
         """The points that are drawn."""
@@ -194,16 +195,17 @@ class Trace(_Points):
     def prepare(self, frame: Frame) -> Drawing:
         across, down = frame.pixels(*self.shown(frame))
         known = np.concatenate(([False], np.isfinite(down), [False]))
-        alone = known[1:-1] & ~known[:-2] & ~known[2:]
+        alone = np.flatnonzero(known[1:-1] & ~known[:-2] & ~known[2:])
         colour = QColor(themed(self.colour))
-        dots = _discs(across[alone], down[alone], [colour] * np.count_nonzero(alone), 3)
+        dots = _discs(across[alone], down[alone], [colour] * alone.size, 3) if alone.size else None
         path = path_through(across[known[1:-1]], down[known[1:-1]], known[2:][known[1:-1]])
         smooth = self._is_quick_to_smooth(down, frame)
         printing = bool(getattr(self.getViewWidget(), "print_ratio", None))
         pen = QPen(colour, self._width if smooth else 0.6 if printing else 0, self._style)
 
         def draw(painter: QPainter) -> None:
-            dots(painter)
+            if dots:
+                dots(painter)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, smooth or printing)
             painter.strokePath(path, pen)
 
@@ -214,8 +216,7 @@ class Trace(_Points):
         if down.size > _MOST_SMOOTH_POINTS:
             return False
         # Smoothing a thin line costs by its length, and does nothing for a band of noise.
-        rise_and_fall = np.nansum(np.abs(np.diff(down)))
-        return self._width > 1 or bool(rise_and_fall < _MOST_SMOOTH_WIDTHS * frame.width)
+        return self._width > 1 or rise_and_fall(down) < _MOST_SMOOTH_WIDTHS * frame.width
 
 
 class Dots(_Points):
@@ -278,7 +279,8 @@ class Crosshair(Marks):
         across, down = map(float, frame.pixels(*self.point))
         lines = [QLineF(across, 0, across, frame.height)] * (0 <= across <= frame.width)
         lines += [QLineF(0, down, frame.width, down)] * (0 <= down <= frame.height)
-        pen = pg.mkPen(theme.current().foreground, style=Qt.PenStyle.DotLine)
+        pen = QPen(QColor(theme.current().foreground), 1, Qt.PenStyle.DotLine)
+        pen.setCosmetic(True)
 
         def draw(painter: QPainter) -> None:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -37,7 +37,7 @@ class StickMarks(Marks):
         """Across and down in pixels, each (stick, foot tip)."""
         across, zero = frame.pixels(self.time, np.zeros(len(self.time)))
         reach = self.velocity * abs(frame.scale[1])
-        return np.c_[across, across + reach.real], np.c_[zero, zero - reach.imag]
+        return np.array([across, across + reach.real]).T, np.array([zero, zero - reach.imag]).T
 
     def prepare(self, frame: Frame) -> Drawing:
         across, down = self.ends(frame)
@@ -74,7 +74,8 @@ class Shade(Marks):
     def prepare(self, frame: Frame) -> Drawing:
         columns = frame.dots[1]
         edges = (np.arange(columns + 1) / frame.ratio - frame.shift[0]) / frame.scale[0]
-        filled = np.diff(np.interp(edges, self.spans.ravel(), self._elapsed)) / np.diff(edges)
+        elapsed = np.interp(edges, self.spans.ravel(), self._elapsed)
+        filled = (elapsed[1:] - elapsed[:-1]) / (edges[1:] - edges[:-1])
         opacity = 255 * (1 if self._as_band else _SHADE_OPACITY) * filled.clip(0, 1)
         argb = opacity.round().astype(np.uint32) << 24 | QColor(themed("warning")).rgb() & 0xFFFFFF
         image = QImage(argb.data, columns, 1, QImage.Format.Format_ARGB32).copy()

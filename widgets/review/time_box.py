@@ -68,6 +68,7 @@ class TimeBox(pg.ViewBox):
         self._outline = QGraphicsPathItem(self)
         self._outline.setZValue(1000)
         self.disableAutoRange()
+        self.setFlag(self.GraphicsItemFlag.ItemHasNoContents)  # it has no border to paint
         link.boxes_due.connect(self._follow)
         self._follow()
 

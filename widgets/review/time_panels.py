@@ -16,7 +16,8 @@ from ..basics import theme
 from ..plots.axes import round_step
 from ..plots.canvas import hatch_gaps, make_plot, set_axis_title
 from ..plots.colour_tools import AdjustableColourBar
-from ..plots.traces import Colour, Crosshair, Trace
+from ..plots.quick_image import QuickImage
+from ..plots.traces import Colour, Crosshair, Trace, rise_and_fall
 from .flag_colours import flag_image
 from .marks import Key, KeyLine, Shade, StickMarks
 from .time_box import TimeBox, TimeLink
@@ -92,7 +93,7 @@ class TimePanel:
 class ImagePanel(TimePanel):
     def __init__(self, link: TimeLink, shows: Panel, bar_beside: pg.PlotItem | None = None) -> None:
         super().__init__(link, shows)
-        self.image = pg.ImageItem(axisOrder="col-major")
+        self.image = QuickImage()
         self.colour_bar = AdjustableColourBar(bar_beside, self.image)
         self._rows, self.extent = np.zeros(1, int), (0.0, 1.0)
         # Lines are one pixel wide: Qt strokes wider ones ten times slower.
@@ -126,7 +127,7 @@ class ImagePanel(TimePanel):
 
     def show_boundary(self, time: np.ndarray, boundary: np.ndarray, side_lobe: np.ndarray) -> None:
         # Months of tides would otherwise black out the image.
-        crowded = np.nansum(np.abs(np.diff(boundary))) > 25 * abs(np.diff(self.extent)[0])
+        crowded = rise_and_fall(boundary) > 25 * abs(self.extent[1] - self.extent[0])
         self._boundary.setOpacity(0.3 if crowded else 1)
         self._side_lobe.setVisible(not crowded)
         self._boundary.set_data(time / _NS, boundary)

@@ -1,5 +1,6 @@
 """Screen-sized arrays from a summary. Times are UTC nanoseconds."""
 
+import copy
 import dataclasses
 from typing import Any, Literal
 
@@ -9,7 +10,6 @@ from ...core.lazy import lazy
 from ...records.qc.checks import Check
 from ...records.quantities import Quantity
 from ...records.summary import Arrays, Summary, merge
-from ...science.frames.rotation import bearing
 
 Stage = Literal["raw", "clean"]
 
@@ -42,6 +42,13 @@ class Picture:
         pixel = np.floor((middle - start) / (end - start) * pixels).astype(np.int64)
         self._starts = np.flatnonzero(np.diff(pixel, prepend=pixel[0] - 1))
         self._own_pixel = pixel[self._starts]
+
+    def of(self, summary: Summary) -> "Picture":
+        """The same pixels, for another quantity on the same columns."""
+        other = copy.copy(self)
+        other._arrays, other._means = summary.arrays, {}
+        other._merged = {n: v for n, v in self._merged.items() if n.startswith("time")}
+        return other
 
     def values(self, stage: Stage, *, peaks: bool = False) -> np.ndarray:
         """(pixel, cell): the mean, or with `peaks` the value farthest from zero."""
@@ -90,9 +97,7 @@ class Picture:
         if f"{name}.sum" in self._arrays:
             mean = _mean(self._merge(f"{name}.sum", cell), self._merge(f"{name}_count.sum", cell))
         series = (mean, low, high) if f"{name}.min" in self._arrays else (mean, mean, mean)
-        first, last = self._merge("time.min"), self._merge("time.max")
-        gaps = np.flatnonzero(first[1:] - last[:-1] > self._longest) + 1
-        time = first + (last - first) / 2
+        time, gaps = self._times_and_gaps
         if not gaps.size:
             return Trace(time, *series)
         return Trace(
@@ -111,6 +116,12 @@ class Picture:
         spread = merged[source]
         spread[~shown] = blank
         return spread
+
+    @lazy
+    def _times_and_gaps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The middle of each merged row, and the rows that follow a gap."""
+        first, last = self._merge("time.min"), self._merge("time.max")
+        return first + (last - first) / 2, np.flatnonzero(first[1:] - last[:-1] > self._longest) + 1
 
     @lazy
     def _sources(self) -> tuple[np.ndarray, np.ndarray]:
@@ -173,6 +184,7 @@ def histogram(
 
 def _mean(total: np.ndarray, count: Any) -> np.ndarray:
     if total.dtype.kind == "c":
-        return np.where(count > 0, bearing(total.real, total.imag), np.nan)
+        # The reciprocal's angle plus 180° is the bearing, without the slow remainder.
+        return np.where(count > 0, np.degrees(np.arctan2(-total.real, -total.imag)) + 180, np.nan)
     with np.errstate(invalid="ignore"):
         return total / count.astype(total.dtype)

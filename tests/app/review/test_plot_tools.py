@@ -12,6 +12,7 @@ from tidewright.engine.records.overview import overview
 from tidewright.engine.records.qc import flags
 from tidewright.engine.records.qc.review import Review
 from tidewright.engine.records.quantities import usual_quantity
+from tidewright.engine.simulate.mooring import Mooring
 from tidewright.widgets.basics import theme
 
 LEFT = Qt.MouseButton.LeftButton
@@ -274,3 +275,15 @@ def test_the_shaded_times_are_those_that_an_analysis_reads(reviewer):
     assert not plots.series.shade.isVisible()
     user.click(user.panels.select.clear)
     assert not user.page.shading_notice.isVisible() and not plots.shading_key.text
+
+
+def test_a_finer_summary_redraws_the_data_alone(user, qtbot, tmp_path):
+    Mooring(4200, cells=4).write(tmp_path / "long.000")
+    with Project(tmp_path / "long.tide", create=True) as project:
+        project.import_files(tmp_path / "long.000", "Long")
+    user.open(tmp_path / "long.tide")
+    summaries, page = user.workspace.reviewer.summaries, user.page
+    assert not summaries.whole.has_every_sample
+    with qtbot.assertNotEmitted(summaries.changed), qtbot.waitSignal(summaries.refined):
+        page.link.show(at(1000), at(1100))
+    assert user.workspace.reviewer.drawing.source.summary.has_every_sample
