@@ -30,6 +30,7 @@ PICTURES = {
     "turbulence": ("Turbulence with", "Spectrum"),
     "racetrack": ("Racetrack survey", "Answer"),
     "section": ("Section", "Answer"),
+    "performance": ("Power performance", "Answer"),
     "wake": ("Wake", "Answer"),
 }
 """For each file, how its item in the tree begins, and its tab."""
@@ -87,13 +88,11 @@ def _open_tab(window: MainWindow, title: str) -> None:
 
 
 def _save(window: MainWindow, path: Path) -> None:
-    """With a palette, which makes the file a third of the size."""
+    """With a palette of 256 colours, which keeps the file small."""
     window.grab().save(str(path))
     with Image.open(path) as grabbed:
         image = grabbed.convert("RGB").resize(SIZE)
-    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        path, optimize=True
-    )
+    image.quantize(kmeans=2, dither=Image.Dither.NONE).save(path, optimize=True)
     print(f"Wrote docs/images/{path.name}.")
 
 

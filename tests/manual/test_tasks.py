@@ -8,6 +8,7 @@ from tidewright.app.report import saving
 from tidewright.engine import Project
 from tidewright.engine.simulate.mooring import Mooring
 from tidewright.engine.simulate.survey import Survey
+from tidewright.engine.simulate.tested_turbine import SimulatedTurbine, write_log
 from tidewright.engine.simulate.turbulence import Channel
 
 
@@ -54,3 +55,11 @@ def test_a_gauging(walk, tmp_path, data):
     shutil.copytree(data / "gaugings" / "04180500_236", tmp_path, dirs_exist_ok=True)
     (tmp_path / "04180500_236.mmt").rename(tmp_path / "gauging.mmt")
     assert walk("gauging.md").keys() == {"section"}
+
+
+def test_a_turbine_test(walk, tmp_path):
+    turbine = SimulatedTurbine(days=1.0, downtime=())
+    turbine.write_profiler(tmp_path / "inflow.000", turbine.velocity())
+    time, power, _ = turbine.log()
+    write_log(tmp_path / "log.csv", time, {"power (kW)": power})
+    assert walk("turbine-test.md").keys() == {"performance"}
