@@ -25,6 +25,9 @@ _FLOWING = 0.25
 """m/s."""
 _GOLDEN = (5**0.5 - 1) / 2
 _FIRST_LOOK, _FULL_LOOK = 8, 32
+_VALUES_A_LOOK, _SENSORS = 30_000, 10
+"""The values that can be reviewed in the time of one short look, and what a sample's sensors cost
+in cells. A small record is quicker reviewed whole."""
 _CELLS_WANDER = 0.02
 
 
@@ -145,9 +148,12 @@ def _currents(deployment: Deployment, count: int) -> np.ndarray:
     """Means of up to a minute, at uneven steps so that they cannot keep time with the tide."""
     length = int(np.clip(60 / (deployment.interval or 60), 1, min(32, deployment.samples)))
     places = (np.arange(count) * _GOLDEN + 0.5) % 1
+    is_small = deployment.samples * (deployment.cells + _SENSORS) < count * _VALUES_A_LOOK
+    whole = Review(deployment, slice(0, deployment.samples)) if is_small else None
     means = []
     for start in np.unique((places * (deployment.samples - length)).astype(int)).tolist():
-        velocity = Review(deployment, slice(start, start + length)).velocity
+        rows = slice(start, start + length)
+        velocity = whole.velocity[rows] if whole else Review(deployment, rows).velocity
         current = velocity[:, 0] + 1j * velocity[:, 1]
         if (good := np.isfinite(current)).any():
             means.append(current[good].mean())
