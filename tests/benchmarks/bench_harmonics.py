@@ -1,10 +1,20 @@
-"""Harmonic analysis with intervals, against utide.solve."""
+"""Harmonic analysis with intervals, against utide.solve: the fit alone, and as a whole job.
 
+The whole job is the first `Project.run` on a project that has just been opened. It reads and flags
+15-minute ensembles, checks the deployment's health, fits, takes spectra and saves. UTide is handed
+clean means in memory. Neither side pays for imports.
+"""
+
+import tempfile
+from pathlib import Path
+
+import campaign
 import numpy as np
 from measuring import DATA, Measurement, measure, speedup
 
 CELLS, DAYS, PEER_CELLS = 50, 75, 5
-LATITUDE = 48.15
+JOB_CELLS = 35
+LATITUDE = campaign.KEYS["latitude"]
 
 
 def profile(cells):
@@ -53,11 +63,72 @@ def peer(record, cells, chosen):
     return lambda: [solve(cell) for cell in chosen]
 
 
+def write_project(path, cells):
+    """With a small deployment of other dates beside it, whose run loads the libraries."""
+    from tidewright.engine import Project
+    from tidewright.engine.simulate.mooring import Mooring
+    from tidewright.engine.simulate.pd0 import Pd0Setup
+
+    setup = Pd0Setup(cell_size=JOB_CELLS / cells, pings_per_ensemble=50)
+    moorings = {
+        "A": Mooring(DAYS * 96, 900, cells=cells, water_depth=41, instrument=setup),
+        "small": Mooring(20 * 96, 900, "2020-01-01", cells=4),
+    }
+    with Project(path, create=True) as project:
+        for name, mooring in moorings.items():
+            mooring.write(raw := path.with_suffix(".000"))
+            project.import_files(raw, name, **campaign.KEYS)
+
+
+def our_job(path):
+    from tidewright.engine import Project
+
+    project = Project(path)
+    project.run("harmonics", "small")
+
+    def work():
+        with project:
+            return project.run("harmonics", "A").data["major"].sel(constituent="M2").values
+
+    return work
+
+
+def clean_means(path):
+    from tidewright.engine import Project
+    from tidewright.engine.records.selection import Selected
+
+    with Project(path) as project:
+        means = Selected(project.deployment("A")).averaged(15)
+    return means["time"].values, *(means[name].values.astype(float) for name in ("east", "north"))
+
+
+def spread_over(cells):
+    """UTide takes about as long for every cell, so a few from bed to surface stand for all."""
+    return ((np.arange(PEER_CELLS) + 0.5) * cells / PEER_CELLS).astype(int).tolist()
+
+
+def whole_job(scale):
+    """At ten times the size it has 255 cells, which is all that a PD0 can hold."""
+    cells = min(max(PEER_CELLS, round(JOB_CELLS * scale)), 255)
+    with tempfile.TemporaryDirectory() as folder:
+        write_project(path := Path(folder, "mooring.tide"), cells)
+        cost, chosen = measure(our_job, path), spread_over(cells)
+        theirs = measure(peer, clean_means, path, chosen)
+    name, apart = f"{cells} cells by {DAYS} days", np.abs(cost.value[chosen] - theirs.value).max()
+    return [
+        speedup(f"{name}, whole job", cost, theirs, 50, peer_share=len(chosen) / cells),
+        Measurement(f"{name}, peak memory", cost.peak_mb, "MB", at_most=1000),
+        Measurement(f"{name}, M2 from UTide's", 1e6 * apart, "µm/s", at_most=1),
+    ]
+
+
 def run(scale):
+    return [*fit_alone(scale), *whole_job(scale)]
+
+
+def fit_alone(scale):
     cells = max(PEER_CELLS, round(CELLS * scale))
-    # UTide takes about as long for every cell, so a few from bed to surface stand for all.
-    spread = ((np.arange(PEER_CELLS) + 0.5) * cells / PEER_CELLS).astype(int).tolist()
-    cases = [(f"{cells} cells by {DAYS} days", profile, cells, spread, 30)]
+    cases = [(f"{cells} cells by {DAYS} days", profile, cells, spread_over(cells), 30)]
     if scale == 1 and DATA.is_dir():
         cases.append(("noaa_s08010.csv", shoal, 1, [0], 10))
     rows = []

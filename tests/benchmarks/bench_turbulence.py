@@ -1,19 +1,22 @@
-"""Turbulence from 12 hours of five beams at 8 Hz in 20 cells, against the same from dolfyn.
+"""Turbulence against the same from dolfyn, on two records: 15 days of four beams at 1 Hz in 30
+cells, and 12 hours of five beams at 8 Hz in 20 cells.
 
 Ours reads the project, applies QC and stores the result inside the timing. dolfyn is handed its
-data in memory, with no QC, and on no more than 12 hours; past that, its time is scaled up.
+data in memory, with no QC, and on no more than 6 and 12 hours; past that, its time is scaled up.
 
-The cost of separating waves is the CPU time over that with `separate_waves` off, on a third of that
-record, in a calm and under a sea of 2 m.
+The cost of separating waves is the CPU time over that with `separate_waves` off, on a third of the
+five-beam record, in a calm and under a sea of 2 m.
 """
 
 import contextlib
 import io
+import os
 import tempfile
 import time
 import warnings
 from pathlib import Path
 
+import campaign
 import numpy as np
 from measuring import Measurement, measure, speedup
 from tidewright.engine import Project
@@ -23,9 +26,34 @@ from tidewright.engine.simulate.waves import Sea
 
 RATE, CELLS, BURST = 8, 20, 4800
 BURSTS = 72
+PEER_DAYS = 0.25
+RELEASED = 45.5
+"""Version 0.1.0 over dolfyn on the four-beam record, on 2 cores: 38 s against 1,730 s."""
 
 
 def run(scale):
+    return [*four_beams(scale), *five_beams(scale)]
+
+
+def four_beams(scale):
+    days = campaign.USUAL_DAYS * scale
+    peer_days, cores = min(days, PEER_DAYS), min(os.cpu_count() or 1, 2)
+    with tempfile.TemporaryDirectory() as folder:
+        raw, path = Path(folder, "four.000"), Path(folder, "four.tide")
+        campaign.write_campaign(raw, days)
+        with Project(path, create=True) as project:
+            project.import_files(raw, "A", **campaign.KEYS)
+        campaign.write_campaign(raw, peer_days)
+        ours, peer = measure(_ours, path), measure(_dolfyn_four, raw)
+    name = f"{days:g} days of four beams"
+    return [
+        speedup(f"{name}, against dolfyn", ours, peer, 3 * RELEASED, peer_share=peer_days / days),
+        Measurement(f"{name}, cores used", ours.cpu / ours.wall, "", at_least=0.8 * cores),
+        Measurement(f"{name}, peak memory", ours.peak_mb, "MB", at_most=1000),
+    ]
+
+
+def five_beams(scale):
     bursts = max(2, round(BURSTS * scale))
     peer_bursts = min(bursts, BURSTS)
     with tempfile.TemporaryDirectory() as folder:
@@ -35,10 +63,10 @@ def run(scale):
             project.import_files(raw, "A", mount_height=1, flood_direction=90)
         if peer_bursts < bursts:
             _write(raw, peer_bursts)
-        ours, peer = measure(_ours, path), measure(_dolfyn, raw)
+        ours, peer = measure(_ours, path), measure(_dolfyn_five, raw)
     return [
-        speedup("Turbulence, against dolfyn", ours, peer, 3, peer_share=peer_bursts / bursts),
-        Measurement("Turbulence, peak memory", ours.peak_mb, "MB", at_most=1000),
+        speedup("Five beams, against dolfyn", ours, peer, 3, peer_share=peer_bursts / bursts),
+        Measurement("Five beams, peak memory", ours.peak_mb, "MB", at_most=1000),
         Measurement("Dissipation over the true rate", ours.value / 1e-4, "×", 0.85, 1.15),
         _separation("in a calm", max(2, bursts // 3), None),
         _separation("under waves", max(2, bursts // 3), Sea(2, 9, 90, 30, 1.5, 90)),
@@ -95,13 +123,44 @@ def _ours(path):
     return lambda: float(project.run("turbulence", "A").data["epsilon_spectral"].mean())
 
 
-def _dolfyn(path):
+def _read_by_dolfyn(path):
     from mhkit import dolfyn
-    from mhkit.dolfyn.adp import api
 
     warnings.simplefilter("ignore")
     with contextlib.redirect_stdout(io.StringIO()):
-        beam = dolfyn.read(str(path))
+        return dolfyn.read(str(path))
+
+
+def _dolfyn_four(path):
+    from mhkit import dolfyn
+    from mhkit.dolfyn.adp import api
+
+    beam = _read_by_dolfyn(path)
+
+    def work():
+        binner = api.ADPBinner(600, 1, n_fft=50)
+        earth = dolfyn.rotate2(beam, "earth", inplace=False)
+        mean = binner.bin_average(earth)
+        for cell in range(beam.sizes["range"]):
+            series = [*earth["vel"][:3, cell], *beam["vel"][:, cell]]
+            spectra = [binner.power_spectral_density(each, freq_units="Hz") for each in series]
+            noise = binner.doppler_noise_level(spectra[-1])
+            speed = mean.velds.U_mag[cell]
+            binner.dissipation_rate_LT83(spectra[-1], speed, [0.1, 0.45], noise=noise)
+        binner.turbulence_intensity(earth.velds.U_mag, noise=0.03, detrend=True)
+        binner.autocovariance(earth["vel"][:3])
+        binner.dissipation_rate_SF(beam["vel"][0], r_range=[1, 4])
+        binner.reynolds_stress_4beam(beam, noise=noise, orientation="up", beam_angle=20)
+        binner.shear_squared(mean["vel"])
+
+    return work
+
+
+def _dolfyn_five(path):
+    from mhkit import dolfyn
+    from mhkit.dolfyn.adp import api
+
+    beam = _read_by_dolfyn(path)
 
     def work():
         binner = api.ADPBinner(BURST, RATE, n_fft=400)
