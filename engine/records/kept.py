@@ -25,7 +25,7 @@ from .qc.review import margin_of
 
 QUICK_VALUES = 2_000_000
 """Up to this many samples × cells are gone through in a moment, so nothing is kept of them."""
-KEPT_GROUPS = ("overview", "means", "flood")
+KEPT_GROUPS = ("overview", "means", "flood", "health")
 """Where a deployment has such arrays."""
 
 Arrays = dict[str, np.ndarray]
@@ -33,6 +33,11 @@ Arrays = dict[str, np.ndarray]
 
 def is_worth_keeping(deployment: Deployment) -> bool:
     return deployment.samples * deployment.cells > QUICK_VALUES
+
+
+def is_worth_remembering(deployment: Deployment) -> bool:
+    """A few facts take next to no room, so they are kept of much smaller records than arrays."""
+    return 20 * deployment.samples * deployment.cells > QUICK_VALUES
 
 
 @dataclasses.dataclass(frozen=True)

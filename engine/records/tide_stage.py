@@ -9,7 +9,7 @@ from ..core.findings import EVERYTHING, Finding, caution, info
 from ..science.frames.flow import turn
 from ..science.tides.stage import Flood, find_flood
 from .deployment import Deployment
-from .kept import Shelf, is_edited, is_worth_keeping
+from .kept import Shelf, is_edited, is_worth_remembering
 from .qc.review import Review
 
 _MOST_OFF_AXIS = 60.0
@@ -39,7 +39,7 @@ def _sampled_rows(deployment: Deployment) -> list[slice]:
 
 @functools.lru_cache(maxsize=8)
 def flood_of(deployment: Deployment) -> Flood:
-    if not is_worth_keeping(deployment):
+    if not is_worth_remembering(deployment):
         return _found_flood(deployment)
     shelf, runs = Shelf(deployment, "flood"), _sampled_rows(deployment)
     kept = shelf.read()

@@ -15,6 +15,7 @@ from ...core.progress import Progress, no_progress
 from ...science.resource.statistics import flows_one_way
 from ..corrections.knock_down import check_knock_down
 from ..deployment import Deployment, cell_places
+from ..kept import Shelf, is_worth_remembering
 from ..overview import overview
 from ..qc import flags
 from ..qc.deck_time import deck_time_kept
@@ -28,7 +29,9 @@ from ..summary import Summary
 from .clock_step import check_clock_step
 from .data_return import (
     SOME_LOSS,
+    absent_days,
     absent_samples,
+    is_river_gauge,
     kept_text,
     lost_title,
     on_short_record,
@@ -72,9 +75,20 @@ _checked: weakref.WeakKeyDictionary[Deployment, Health] = weakref.WeakKeyDiction
 def check_whole_record(deployment: Deployment, progress: Progress = no_progress) -> Health:
     """A deployment is a snapshot, so this is worked out only once for each."""
     if deployment not in _checked:
-        whole = overview(deployment, usual_quantity(deployment), progress)
-        _checked[deployment] = check_health(deployment, whole)
+        _checked[deployment] = _kept_or_checked(deployment, progress)
     return _checked[deployment]
+
+
+def _kept_or_checked(deployment: Deployment, progress: Progress) -> Health:
+    shelf = Shelf(deployment, "health", [deployment.name, deployment.notes])
+    is_remembered = is_worth_remembering(deployment)
+    if is_remembered and (kept := shelf.read()) and kept.recipe == deployment.recipe:
+        findings = [Finding.from_dict(finding) for finding in kept.facts["findings"]]
+        return Health(findings, kept.facts["passed"], kept.facts["answer"])
+    health = check_health(deployment, overview(deployment, usual_quantity(deployment), progress))
+    if is_remembered:
+        shelf.save({}, vars(health) | {"findings": [f.as_dict() for f in health.findings]})
+    return health
 
 
 def check_health(deployment: Deployment, whole: Summary) -> Health:
@@ -145,6 +159,8 @@ def _data_return(deployment: Deployment, whole: Summary) -> Outcomes:
         rows = deployment.rows_between(*(np.datetime64(int(end), "ns") for end in ends))
         count = 0 if deployment.situation.moving else absent_samples(deployment, [rows])
         absent = count / (count + arrays["samples.sum"][wet].sum())
+        if is_river_gauge(deployment):
+            absent = absent_days(deployment)
     total = absent + share * (1 - absent)
     if tally.rejected:
         yield whole_record_text(tally)
@@ -156,16 +172,20 @@ def _data_return(deployment: Deployment, whole: Summary) -> Outcomes:
         if place or not tally.rejected:
             yield f"{kept_text(total)} of the data are kept{place}."
     else:
+        flow = "seasons" if is_river_gauge(deployment) else "tide"
         cause = "mostly absent from the record" if 2 * absent > total else _causes(culprits)
         yield _fault(
             _level_of_loss(share),
             "data_lost",
             lost_title(total, place),
-            f"That is {cause}. If the loss follows the tide, plain means of speed and power are "
+            f"That is {cause}. If the loss follows the {flow}, plain means of speed and power are "
             "biased; each result says what it does about that.",
         )
     is_empty = (specimens[wet] & flags.MISSING != 0).all(axis=1)
-    yield from _continuity(deployment, absent, float(is_empty.mean()))
+    if is_river_gauge(deployment) and not absent and not is_empty.any():
+        yield "No day is absent."
+    else:
+        yield from _continuity(deployment, absent, float(is_empty.mean()))
 
 
 def _hub_cell(deployment: Deployment, lost: np.ndarray) -> tuple[int, str]:

@@ -83,3 +83,15 @@ def absent_samples(deployment: Deployment, spans: Iterable[slice]) -> int:
             clock = deployment.raw.clock(slice(start, min(start + _PIECE + 1, rows.stop)))
             count += int(schedule.absent(np.diff(clock) / 1e9).sum())
     return count
+
+
+def is_river_gauge(deployment: Deployment) -> bool:
+    return "discharge" in deployment.variables and not deployment.instrument.measures_currents
+
+
+def absent_days(deployment: Deployment) -> float:
+    """The share of a gauge's days with no value. Its early years are often daily, and later ones
+    every 15 minutes, so a day's step is no gap."""
+    timeline = deployment.raw.timeline
+    days = np.diff(np.reshape(timeline.gaps, (-1, 2))) / 1e9 / DAY
+    return float((days[days > 1.5] - 1).sum() / ((timeline.last - timeline.first) / 1e9 / DAY + 1))

@@ -26,8 +26,6 @@ def test_adding_a_file_updates_the_results(user, mooring_project, tmp_path, monk
     assert user.page.link.whole[1] - user.page.link.whole[0] == pytest.approx(4 * 86_400)
 
 
-
-
 def test_f1_opens_the_manual(user):
     user.activate()
     user.qtbot.keyClick(user.window, Qt.Key.Key_F1)

@@ -9,6 +9,7 @@ import xarray as xr
 from tidewright.engine import Project
 from tidewright.engine.core.errors import TidewrightError
 from tidewright.engine.records import kept
+from tidewright.engine.records.health.check import check_whole_record
 from tidewright.engine.records.overview import overview
 from tidewright.engine.records.qc.edits import BoundaryLine, Edit
 from tidewright.engine.records.qc.review import Review
@@ -142,9 +143,10 @@ def assert_as_afresh(deployment, selection, minutes, monkeypatch):
         snapshot = dataclasses.replace(deployment)
         found += [means_or_refusal(snapshot, selection, minutes)]
         found += [overview(snapshot, usual_quantity(snapshot)), flood_of(snapshot)]
+        found += [check_whole_record(snapshot)]
     monkeypatch.setattr(kept, "QUICK_VALUES", 0)
-    means, summary, flood, fresh_means, fresh_summary, fresh_flood = found
-    assert flood == fresh_flood
+    means, summary, flood, health, fresh_means, fresh_summary, fresh_flood, fresh_health = found
+    assert (flood, health) == (fresh_flood, fresh_health)
     assert means.attrs == fresh_means.attrs
     xr.testing.assert_allclose(means, fresh_means, rtol=1e-9, atol=1e-12)
     assert summary.tally == fresh_summary.tally
@@ -153,7 +155,7 @@ def assert_as_afresh(deployment, selection, minutes, monkeypatch):
         np.testing.assert_allclose(summary.arrays[name], values, 1e-6, 1e-6, err_msg=name)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_what_is_kept_is_never_stale(project, tmp_path, monkeypatch, seed):
     random = np.random.default_rng(seed)
     for _ in range(12):

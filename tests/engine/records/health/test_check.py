@@ -52,3 +52,17 @@ def test_a_toppled_frame_bars_redeploying(import_pings):
 def test_a_head_that_yaws_slowly_to_and_fro_has_not_slid(import_pings):
     heading = 40 + 12 * np.sin(np.arange(SAMPLES) / 4)
     assert findings(import_pings, heading=heading) == ("sound", {})
+
+
+def test_a_gauge_that_was_read_daily_in_its_early_years_has_lost_nothing(blank, tmp_path):
+    def codes(name, time):
+        rows = "".join(f"{when},{500 + row % 7}\n" for row, when in enumerate(time))
+        (tmp_path / f"{name}.csv").write_text(f"time (UTC),discharge (m3/s)\n{rows}")
+        (gauge,) = blank.import_files(tmp_path / f"{name}.csv", name)
+        return {finding.code: finding.text for finding in gauge.findings}
+
+    daily = np.arange("2020-01-01", "2021-01-01", 1440, dtype="M8[m]")
+    often = np.arange("2021-01-01", "2021-02-04", 15, dtype="M8[m]")
+    assert not {"data_lost", "record_has_gaps"} & codes("whole", np.r_[daily, often]).keys()
+    cut = codes("cut", np.r_[daily[:100], daily[200:], often])
+    assert cut["data_lost"].startswith("25% of the data are lost")
