@@ -11,7 +11,7 @@ ANALYSIS = Analysis(
     title="River yield",
     question=Question.TURBINE,
     summary="A turbine's energy by month and year, from a gauge's discharge and a rating of speed.",
-    hint="Type the rating, or take it from a file, from sections, or from a mooring ticked below.",
+    hint="Type the rating, or take it from a file, from sections, or from a mooring beside it.",
     method="A rating fitted to pairs of discharge and speed at the turbine turns the gauge's "
     "record into speed, and the power curve turns that into power, as MHKiT (undated) does for "
     "IEC TS 62600-301. Each day of the year counts alike, so that gaps and part years do not "

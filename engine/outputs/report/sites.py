@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PureWindowsPath
 
 from ...analyses.registry import analysis_named
 from ...core.figures import Figure
@@ -19,6 +20,7 @@ from .subjects import Record, Topic
 
 SEVERAL_SITES = "Further results"
 _MOST_REASONS = 3
+_LONGEST_SETTING = 120
 _ASSUMED = ("mount_height", "water_depth", "density")
 _PLAIN_FACTS = ("Instrument", "Position", "Span", "Samples", "Cells", "Surface", "Bed")
 _PLAIN_SETUP = ("mount_height", "draft", "water_depth", "declination", "flood_direction")
@@ -84,6 +86,16 @@ def _kept_text(tally: Tally) -> str:
     return f"kept {written[KEPT]}% of all values{why}"
 
 
+def _brief_settings(topic: Topic) -> dict[str, str]:
+    """Those that were changed: files without their folders, and no long lists of numbers."""
+    files = {field.label for field in topic.result.fields if field.is_file}
+    return {
+        label: PureWindowsPath(text).name if label in files else text  # it knows either slash
+        for label, text in topic.settings(only_changed=True).items()
+        if label in files or len(text) <= _LONGEST_SETTING
+    }
+
+
 def _on_topic(topic: Topic, title: str, already_said: Sequence[Finding]) -> Iterator[Block]:
     answer = topic.answer
     yield Text(title, "topic")
@@ -96,7 +108,7 @@ def _on_topic(topic: Topic, title: str, already_said: Sequence[Finding]) -> Iter
     yield topic.numbers()
     if answer.warning:
         yield Text(answer.warning, "warning")
-    settings = in_a_line(topic.settings(only_changed=True))
+    settings = in_a_line(_brief_settings(topic))
     yield Text(" ".join(filter(None, (answer.caption, settings and f"{settings}."))), "note")
     cautions = [finding for finding in topic.findings if finding.level == "caution"]
     yield from warnings_of([finding for finding in cautions if finding.text not in said])

@@ -169,3 +169,29 @@ def test_the_window_takes_thresholds_and_a_gauges_rating(
     text = pdf_text(tmp_path / "r.pdf")
     assert "Annual energy" in text
     assert "7 years or more" in text
+
+
+def test_a_turbines_test_is_set_beside_the_performance_part_alone(blank, tmp_path):
+    seconds = np.arange(0, 2 * 86_400, 60)
+    time, east = np.datetime64("2021-03-01T00:00:00") + seconds, 2 * np.sin(seconds / 7116)
+    add_currents(blank, tmp_path, time, east)
+    log = pd.DataFrame({"time": time, "power (kW)": 2.5 * np.abs(east) ** 3})
+    log[::2].to_csv(tmp_path / "log.csv", index=False)
+    blank.import_files(tmp_path / "log.csv", "Log")
+    blank.set_setup("M", flood_direction=90)
+    facts = [block.values for block in chapter(blank, standard="200") if isinstance(block, Facts)]
+    assert "no power curve" in facts[0]["Log"]
+    keys = {"diameter": 4, "hub_height": 4, "bin_width": 0.2, "match_clocks": False}
+    result = blank.run("performance", "M", "Log", **keys)
+    blocks = chapter(blank)
+    assert len([block for block in blocks if isinstance(block, Table)]) == 1
+    for column, stage in (2, "flood"), (3, "ebb"):
+        assert {
+            "Length of the test": "2 days – MISSED",
+            "Time between currents": "60 s – MISSED",
+            "Time between powers": "120 s – MISSED",
+            "Profiler's distance, upstream": "no positions",
+            "Length of a period": "10 min",
+            "Width of a bin": "0.2 m/s – MISSED",
+            "Data in all": f"{float(result.data['hours'].sel(stage=stage)):.0f} h – MISSED",
+        }.items() <= rows(blocks, 200, column).items()

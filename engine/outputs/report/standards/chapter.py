@@ -12,7 +12,7 @@ from .thresholds import Thresholds
 
 TITLE = "The campaign beside IEC TS 62600"
 _DISCLAIMER = (
-    "This page claims no compliance. Its thresholds were not checked against the standards' "
+    "This chapter claims no compliance. Its thresholds were not checked against the standards' "
     "text: they come from secondary sources, and each is a setting. The standards ask for much "
     "that is not looked at here."
 )
