@@ -55,7 +55,8 @@ class Manual(QSplitter):
         self.setWindowFlag(Qt.WindowType.Window)
         self.setWindowTitle("Tidewright manual")
         self.search = QLineEdit(placeholderText="Search", clearButtonEnabled=True)
-        self.back = QPushButton("Back", enabled=False)
+        self.back = QPushButton("Back")
+        self.back.setEnabled(False)
         self.contents, self.browser = QListWidget(), _Browser()
         self._rows: dict[Path, int] = {}
         self._links_left: list[tuple[int, int]] = []  # each one's row, and place in the page
