@@ -162,7 +162,7 @@ def _daily(tides: Pairing, eddies: Pairing, offset: float) -> np.ndarray:
     offsets = eddies.best_by_day(np.searchsorted(edges, eddies.time(offset)), offsets, _FINE_STEPS)
     count = np.bincount(day[both], minlength=days)
     middle = ratio(np.bincount(day[both], time[both], days), count)
-    return np.column_stack([middle, offsets])[count >= max(FEWEST_PAIRS, count.max() / 4)]
+    return np.column_stack([middle, offsets])[count >= max(2 * FEWEST_PAIRS, count.max() / 4)]
 
 
 def _through(daily: np.ndarray, first: float, last: float) -> ClockMatch | None:

@@ -11,7 +11,8 @@ FEWEST_PAIRS = 12
 COARSE_STEPS = (300.0, 75.0)
 """Seconds between the offsets tried, in one round of a search and in the next."""
 _TRIES = np.arange(-4, 5)
-_CURVE_BIN = 0.1
+_FINEST_BIN, _WIDEST_BIN, _PAIRS_FOR_FINEST = 0.1, 0.5, 200
+"""m/s. Fewer pairs take wider bins, or any offset would fit them."""
 _DAYS_APART = 10.0
 """m/s by which each day's speeds are moved, so that one fit gives every day its own curve."""
 _TRIMMED = 0.25
@@ -95,7 +96,8 @@ def _typical(residual: np.ndarray) -> float:
 
 
 def _bins(speed: np.ndarray) -> np.ndarray:
-    bins = np.floor(speed / _CURVE_BIN).astype(int)
+    width = np.clip(_FINEST_BIN * _PAIRS_FOR_FINEST / len(speed), _FINEST_BIN, _WIDEST_BIN)
+    bins = np.floor(speed / width).astype(int)
     return bins - bins.min()
 
 
