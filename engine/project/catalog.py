@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import h5py
+import numpy as np
 import xarray as xr
 
 from ..analyses.result import Result
@@ -29,6 +30,7 @@ from ..storage.timeline import Timeline
 from . import format_1
 
 LONGEST_NAME = 200
+_HEADER_ROOM = 256
 MEASURED = ("description", "raw", "mesh")
 """The parts of a deployment that only its files could replace."""
 
@@ -68,6 +70,17 @@ def new_key(parent: h5py.Group) -> str:
     """Keys are never used twice, so a result cannot mistake a new deployment for a deleted one."""
     parent.attrs["last_key"] = int(parent.attrs.get("last_key", 0)) + 1
     return str(parent.attrs["last_key"])
+
+
+def roomy_group(parent: h5py.Group, name: str) -> h5py.Group:
+    """One whose header has room for the parts that are added later, such as kept means.
+
+    A header that grows later goes on at the file's end, and so is lost to a partial copy.
+    """
+    group = parent.create_group(name)
+    group.attrs["room"] = np.zeros(_HEADER_ROOM, np.uint8)
+    del group.attrs["room"]
+    return group
 
 
 def erase(parent: h5py.Group, key: str) -> None:

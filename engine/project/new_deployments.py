@@ -179,11 +179,12 @@ def add_deployment(hdf: h5py.File, staged: Staged, action: str) -> str:
     """Within a transaction, move it out of the staging area. Returns its key."""
     deployment, preset, reader_keys = staged
     deployment.raw.store.require_staging_whole()
-    group = hdf[deployment.key]
+    key = catalog.new_key(hdf["deployments"])
+    group = catalog.roomy_group(hdf["deployments"], key)
+    for name in list(hdf[deployment.key]):
+        hdf.move(f"{deployment.key}/{name}", f"{group.name}/{name}")
     catalog.write_description(group, deployment, reader_keys)
     state = catalog.State(deployment.name, deployment.setup, deployment.recipe)
     text = f"{action}, with the QC preset '{preset}'"
     catalog.write_state(group, state, text, deployment.instrument)
-    key = catalog.new_key(hdf["deployments"])
-    hdf.move(deployment.key, f"deployments/{key}")
     return key

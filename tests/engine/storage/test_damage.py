@@ -191,6 +191,15 @@ def test_kept_means_and_the_view_are_no_loss(saved, new, monkeypatch):
     assert not verify(new).damage
 
 
+def test_a_partial_copy_keeps_a_deployment_whose_means_were_kept_later(saved, new, monkeypatch):
+    size = saved.stat().st_size
+    monkeypatch.setattr(kept, "QUICK_VALUES", 0)
+    with Project(saved) as project:
+        project.read("A", average_minutes=5)
+    saved.write_bytes(saved.read_bytes()[:size])
+    assert statuses(rescue(saved, new))["A"] == "whole"
+
+
 def test_an_earlier_project_is_said_to_lack_checksums(path, new, contents):
     path.write_bytes(gzip.decompress((Path(__file__).parent / "format_1.h5.gz").read_bytes()))
     found = verify(path)
