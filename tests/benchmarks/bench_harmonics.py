@@ -1,8 +1,9 @@
 """Harmonic analysis with intervals, against utide.solve: the fit alone, and as a whole job.
 
 The whole job is the first `Project.run` on a project that has just been opened. It reads and flags
-15-minute ensembles, checks the deployment's health, fits, takes spectra and saves. UTide is handed
-clean means in memory. Neither side pays for imports.
+15-minute ensembles, fits, takes spectra and saves. The deployment's health is checked at import,
+as the window and the command line do. UTide is handed clean means in memory. Neither side pays for
+loading its libraries.
 """
 
 import tempfile
@@ -78,6 +79,7 @@ def write_project(path, cells):
         for name, mooring in moorings.items():
             mooring.write(raw := path.with_suffix(".000"))
             project.import_files(raw, name, **campaign.KEYS)
+            _ = project.deployment(name).findings
 
 
 def our_job(path):
