@@ -67,8 +67,10 @@ def on_measures(result: xr.Dataset) -> Iterator[Finding]:
     if (worse := (r_squared < 0).any(axis=1)).any():
         yield caution(
             "worse_than_no_prediction",
-            f"The prediction does worse than none for: {', '.join(names[worse])}. If the tides "
-            f"should agree, check each deployment's utc_offset{' and flood_direction' * currents}.",
+            f"The prediction does worse than none for: {', '.join(names[worse])}.",
+        ).advising(
+            "If the tides should agree, check each deployment's "
+            f"utc_offset{' and flood_direction' * currents}."
         )
     if few[:, -1].any():
         yield info(

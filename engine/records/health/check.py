@@ -301,19 +301,18 @@ def _boundary(deployment: Deployment) -> Outcomes:
         yield _caution(
             "boundary_not_found",
             f"The {what} was not found",
-            "If it lies within range, cells near it are wrong and nothing rejects them. Give "
-            "the water depth under Setup, or draw the line.",
+            "If it lies within range, cells near it are wrong and nothing rejects them.",
             asks="water_depth",
             affects=() if deployment.recipe.boundary_lines else CURRENTS,
-        )
+        ).advising("Give the water depth under Setup, or draw the line.")
     elif situation.pressure_alignment:
         yield _caution(
             "pressure_and_echo_differ",
             f"Pressure and echo differ by {size_text(abs(situation.pressure_alignment))} m on "
             "the surface",
-            "The echo is believed. Check the pressure sensor's zero.",
+            "The echo is believed.",
             asks="pressure_offset",
-        )
+        ).advising("Check the pressure sensor's zero.")
     else:
         yield f"The {what} is found by {situation.boundary_source}."
 

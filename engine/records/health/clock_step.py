@@ -35,10 +35,11 @@ def check_clock_step(deployment: Deployment, whole: Summary) -> Iterator[Finding
     when = f"{size} at" if step in gaps else f"about {size} near"
     title = f"The clock seems to go {way} {when} {time_text(time)} UTC"
     text = (
-        f"{title}. From then on the tide comes that much {'later' if hours > 0 else 'earlier'}, "
-        "as after a reset or a change of summer time. Phases and predicted times may be out by "
-        "as much, and a fit across the step gives amplitudes that are too small; mean speeds "
-        "hold. Select the side whose clock is right."
+        f"{title}. From then on the tide comes that much {'later' if hours > 0 else 'earlier'}, as "
+        "after a reset or a change of summer time. Phases and predicted times may be out by as "
+        "much, and a fit across the step gives amplitudes that are too small; mean speeds hold."
     )
     level: Level = "unreliable" if abs(hours) >= _GREAT_HOURS else "caution"
-    yield Finding(level, "clock_steps", text, affects=("time",), title=title, time=str(time))
+    yield Finding(
+        level, "clock_steps", text, affects=("time",), title=title, time=str(time)
+    ).advising("Select the side whose clock is right.")

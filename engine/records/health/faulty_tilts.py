@@ -37,10 +37,11 @@ def check_tilts(deployment: Deployment) -> Iterator[Finding]:
     remedy = None
     if setup.use_tilts and np.cos(np.radians(rise(head))) ** 3 > 1 - _SOME_POWER:
         text += f" The flow is within {np.ceil(abs(rise(head))):.0f}° of square to the head's axis,"
-        text += " so the head was probably level: set use_tilts to no."
+        text += " so the head was probably level."
         remedy = {"use_tilts": False}
     rate = unreliable if power_lost > _MUCH_POWER else caution
-    yield rate("flow_not_level", text, remedy, affects=CURRENTS, title=title)
+    found = rate("flow_not_level", text, remedy, affects=CURRENTS, title=title)
+    yield found.advising("set use_tilts to no." if remedy else "")
 
 
 def _on_disregarded(deployment: Deployment) -> Iterator[Finding]:
@@ -50,9 +51,8 @@ def _on_disregarded(deployment: Deployment) -> Iterator[Finding]:
         yield unreliable(
             "compass_on_faulty_tilts",
             f"{title}. It is levelled by the same {lean:.0f}° that the setup disregards, so "
-            "directions may be wrong by any amount, though speeds are not. Give fixed_heading if "
-            "the head's bearing is known.",
+            "directions may be wrong by any amount, though speeds are not.",
             asks="fixed_heading",
             affects=("direction",),
             title=title,
-        )
+        ).advising("Give fixed_heading if the head's bearing is known.")

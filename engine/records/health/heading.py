@@ -37,10 +37,10 @@ def heading_findings(deployment: Deployment) -> Iterator[Finding]:
         yield caution(
             "no_heading",
             "No heading was recorded, so 'north' is only the way that the head's mark points. "
-            "Speeds hold; for directions, set fixed_heading.",
+            "Speeds hold.",
             asks="fixed_heading",
             affects=("direction",),
-        )
+        ).advising("for directions, set fixed_heading.")
     elif deployment.setup.declination is not None:
         yield info("declination_unused", "The heading is true, so the declination is not added.")
     if source:
@@ -85,10 +85,11 @@ def _on_alignment(deployment: Deployment, source: HeadingSource) -> Iterator[Fin
         yield caution(
             "alignment_on_compass",
             f"The instrument turned its velocities by an alignment (EA) of {alignment:g}°, though "
-            "it used its own compass, which needs none. Unless that was meant to correct the "
-            f"compass, set heading_offset to {-alignment:g}°.",
+            "it used its own compass, which needs none.",
             asks="heading_offset",
             affects=affects,
+        ).advising(
+            f"Unless that was meant to correct the compass, set heading_offset to {-alignment:g}°."
         )
 
 

@@ -67,11 +67,10 @@ def _on_motion(deployment: Deployment) -> Iterator[Finding]:
         yield caution(
             "platform_may_move",
             "It looks down, with no bottom track or GPS. If it was on a boat or a drifter, that "
-            "motion is still in the velocities: add a GPS record. If not, set "
-            "velocity_reference to fixed.",
+            "motion is still in the velocities.",
             {"velocity_reference": "fixed"},
             affects=CURRENTS,
-        )
+        ).advising("If so, add a GPS record. If not, set velocity_reference to fixed.")
     if situation.moving and situation.reference == "fixed" and not instrument.motion_removed:
         text = "The platform has a track, but its motion is not removed."
         yield caution("motion_not_removed", text, asks="velocity_reference", affects=CURRENTS)
@@ -89,7 +88,6 @@ def _on_links(deployment: Deployment) -> Iterator[Finding]:
         if heights.count(None) == 1:
             yield caution(
                 "gauge_height_assumed",
-                f"{gauge.name} is taken to be at the same height as {deployment.name}. "
-                "Give both a mount_height if it was not.",
+                f"{gauge.name} is taken to be at the same height as {deployment.name}.",
                 affects=("level",),
-            )
+            ).advising("Give both a mount_height if it was not.")

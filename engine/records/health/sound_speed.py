@@ -92,10 +92,9 @@ def _on_assumption(deployment: Deployment) -> Iterator[Finding]:
             "sound_speed_misfits",
             f"The instrument's speed of sound, {np.median(assumed):.0f} m/s, does not fit the "
             "water's temperature and depth",
-            f"In sea water, {_effect(in_sea)}; in fresh, {_effect(in_fresh)}.{varies} Give the "
-            "salinity to correct them.",
+            f"In sea water, {_effect(in_sea)}; in fresh, {_effect(in_fresh)}.{varies}",
             asks="salinity",
-        )
+        ).advising("Give the salinity to correct them.")
     elif likely > _SALT_ABOVE and _could_be_river(deployment, runs):
         yield from _on_salt(deployment, in_fresh)
     elif likely < _FRESH_BELOW and _seconds(deployment) > _HALF_TIDE and _reverses(deployment):
@@ -103,23 +102,23 @@ def _on_assumption(deployment: Deployment) -> Iterator[Finding]:
             "caution",
             "fresh_water_assumed",
             "The flow turns like a tide, but the instrument assumed fresh water",
-            f"In sea water, {_effect(in_sea)}. Give the salinity: 0 if this is a tidal river.",
+            f"In sea water, {_effect(in_sea)}.",
             asks="salinity",
-        )
+        ).advising("Give the salinity: 0 if this is a tidal river.")
 
 
 def _on_salt(deployment: Deployment, in_fresh: float) -> Iterator[Finding]:
     if not (_runs_one_way(deployment, _FIRST_LOOK) and _runs_one_way(deployment, _FULL_LOOK)):
         return
-    if_fresh = f"If the water was fresh, {_effect(in_fresh)}: set salinity to 0."
+    if_fresh = f"If the water was fresh, {_effect(in_fresh)}."
     if _seconds(deployment) > _TIDAL_DAY:
         yield _finding(
             "caution",
             "sea_water_assumed",
             "The flow never turns, as in a river, but the instrument assumed sea water",
-            f"{if_fresh} If it is an ocean current, give its salinity.",
+            if_fresh,
             asks="salinity",
-        )
+        ).advising("set salinity to 0. If it is an ocean current, give its salinity.")
     else:
         yield _finding(
             "info",
@@ -128,7 +127,7 @@ def _on_salt(deployment: Deployment, in_fresh: float) -> Iterator[Finding]:
             f"The flow does not turn, but the record is too short to tell a river from a tide. "
             f"{if_fresh}",
             asks="salinity",
-        )
+        ).advising("set salinity to 0.")
 
 
 def _could_be_river(deployment: Deployment, runs: list[Sensors]) -> bool:

@@ -82,10 +82,7 @@ def _finding(move: list[_Step], ratio: float | None, turn: float) -> Finding:
         )
     if turn >= _SLIDE_DEGREES:
         flow += f". Its axis turns by {turn:.0f}°, which a disturbed compass would also cause"
-    text = (
-        f"{title}. If it slid, a result that spans that time mixes two places. {flow}. Split the "
-        "record there, and consider more ballast."
-    )
+    text = f"{title}. If it slid, a result that spans that time mixes two places. {flow}."
     is_great = ratio is not None and max(ratio, 1 / ratio) ** 3 - 1 > _GREAT_CHANGE
     return Finding(
         "unreliable" if is_great or turn > _GREAT_TURN else "caution",
@@ -94,7 +91,7 @@ def _finding(move: list[_Step], ratio: float | None, turn: float) -> Finding:
         affects=("speed", "direction", "level"),
         title=title,
         time=str(time),
-    )
+    ).advising("Split the record there, and consider more ballast.")
 
 
 def _sinkings(arrays: Arrays) -> Iterator[_Step]:

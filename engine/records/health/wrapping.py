@@ -114,9 +114,10 @@ def _remaining(deployment: Deployment, summary: Summary) -> Finding | None:
         title = "A few velocities are wrapped"
         text = (
             f"{title}. {leaping} in {share:.1%} of their steps. Rejected or not, those lower the "
-            f"peak speeds, and power by a few per cent. {_RAISE_IT}"
+            "peak speeds, and power by a few per cent."
         )
-        return caution("phase_wraps_at_times", text, affects=CURRENTS, title=title)
+        found = caution("phase_wraps_at_times", text, affects=CURRENTS, title=title)
+        return found.advising(_RAISE_IT)
     is_average = (deployment.instrument.pings_per_sample or 1) > 1
     if is_average and stated and _AVERAGE_AT_RISK * stated < ceiling < stated:
         title = f"The averages reach {ceiling / stated:.0%} of the ambiguity velocity"
@@ -124,9 +125,10 @@ def _remaining(deployment: Deployment, summary: Summary) -> Finding | None:
             return _wrapped(deployment, title)
         text = (
             f"{title}. Some of their pings may have wrapped, and each 1% of those makes a peak "
-            f"speed 2.5% low. {_RAISE_IT}"
+            "speed 2.5% low."
         )
-        return caution("phase_near_limit", text, affects=CURRENTS, title=title)
+        found = caution("phase_near_limit", text, affects=CURRENTS, title=title)
+        return found.advising(_RAISE_IT)
     return None
 
 
@@ -166,16 +168,16 @@ def _wrapped(deployment: Deployment, sign: str, ceiling: float | None = None) ->
     title = "The velocities are wrapped"
     text = (
         f"{title}. {sign}, as when the flow passes the ambiguity velocity. The fastest flow then "
-        "reads slow or reversed, and power can be a third of the truth. "
+        "reads slow or reversed, and power can be a third of the truth."
     )
-    remedy, asks = None, ""
+    remedy, asks, advice = None, "", _RAISE_IT
     if not keeps_beams(deployment):
-        text += "Only single pings along each beam can be unwrapped. "
+        text += " Only single pings along each beam can be unwrapped."
     elif not deployment.recipe.options.unwrap:
         remedy = {"unwrap": True}
     elif not deployment.ambiguity_velocity:
         seen = f", which looks like {ceiling:.2f} m/s along a beam" if ceiling else ""
-        text += f"To unwrap them, give the ambiguity velocity{seen}. "
+        advice = f"To unwrap them, give the ambiguity velocity{seen}. {advice}"
         asks = "ambiguity_velocity"
-    text += _RAISE_IT
-    return Finding("unreliable", "phase_wrapped", text, remedy, asks, CURRENTS, title=title)
+    found = Finding("unreliable", "phase_wrapped", text, remedy, asks, CURRENTS, title=title)
+    return found.advising(advice)

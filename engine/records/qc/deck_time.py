@@ -141,9 +141,9 @@ def deck_time_kept(deployment: Deployment, whole: Summary) -> Iterator[Finding]:
                 "unreliable" if share > _MUCH_KEPT else "caution",
                 "deck_time_kept",
                 f"{title}. They lie {when} {time_text(moment)} UTC, and may lower means by as "
-                "much. Trim them, or choose the QC preset again.",
+                "much.",
                 {key: hours} if hours else None,
                 affects=EVERYTHING,
                 title=title,
                 time=str(moment),
-            )
+            ).advising("Trim them, or choose the QC preset again.")

@@ -67,10 +67,10 @@ def fitted_on_deck(deployment: Deployment) -> Iterator[Finding]:
         yield caution(
             "qc_fitted_on_deck",
             f"The version that imported this fitted {tests} to the time on deck, so good data may "
-            "be rejected, and means biased if that follows the tide. Choose the QC preset again.",
+            "be rejected, and means biased if that follows the tide.",
             {key: now[key] for key in (*unfit, *TRIMS) if key in unfit or key not in thresholds},
             affects=CURRENTS,
-        )
+        ).advising("Choose the QC preset again.")
 
 
 def _fitted(deployment: Deployment, preset: str, key: str) -> float | None:
