@@ -26,10 +26,10 @@ class _Parser(argparse.ArgumentParser):
 class _HelpWithKeys(argparse.Action):
     """Lists the `--set` keys too, which takes loading the engine."""
 
-    def __call__(self, parser: argparse.ArgumentParser, given: Any, *_: Any, **__: Any) -> None:
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, *_: Any, **__: Any) -> None:
         from .commands.keys import keys_of
 
-        print(parser.format_help() + keys_of(self.const, given))
+        print(parser.format_help() + keys_of(self.const, namespace))
         parser.exit()
 
 

@@ -48,7 +48,7 @@ def keys_of(command: str, given: Namespace | None = None) -> str:
     """`given` holds the arguments before `--help`, from which `run` takes its analysis."""
     if command == "run":
         return _run_help(given.project, given.analysis) if given else _analyses()
-    setup = {"setup": Setup.fields()}
+    setup: dict[str, Sequence[Field]] = {"setup": Setup.fields()}
     groups: dict[str, Sequence[Field]]
     if command == "import":
         groups = setup | {"import": (*IMPORT_FIELDS, APPEND_FIELD)} | keys_by_format()
@@ -96,7 +96,7 @@ def _analyses() -> str:
     return "\n".join([*lines, "", "For the keys of one: tidewright run PROJECT ANALYSIS --help"])
 
 
-def _listed(groups: dict[str, Sequence[Field]]) -> str:
+def _listed(groups: Mapping[str, Sequence[Field]]) -> str:
     return "".join(
         f"\nkeys for {title}:\n" + "".join(map(_line, fields))
         for title, fields in groups.items()

@@ -8,7 +8,8 @@ from ...engine.core.errors import TidewrightError
 from ...engine.outputs.views.shading import Shading, shading_of
 from ...engine.outputs.wording import with_labels
 from ...engine.records.deployment import Deployment
-from ...engine.records.selection import Selected, Selection
+from ...engine.records.selected import Selected
+from ...engine.records.selection import Selection
 from ...widgets.review.page import ReviewPage
 from ..state.jobs import Jobs
 

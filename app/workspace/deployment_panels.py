@@ -14,7 +14,8 @@ from ...engine.outputs.views.picking import plot_levels
 from ...engine.outputs.wording import with_labels
 from ...engine.records.corrections.heading import is_magnetic
 from ...engine.records.deployment import Deployment
-from ...engine.records.selection import Selected, Selection
+from ...engine.records.selected import Selected
+from ...engine.records.selection import Selection
 from ...engine.records.setup import Setup
 from ...engine.records.validation import link_choices, setup_fields
 from ...engine.science.frames.declination import declination_at

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from ..records.deployment import Deployment
-    from ..records.selection import Selected
+    from ..records.selected import Selected
 
 
 class Question(enum.StrEnum):

@@ -14,7 +14,8 @@ from ..core.progress import Progress
 from ..core.setting_files import file_marks
 from ..core.settings import Settings
 from ..core.version import VERSION
-from ..records.selection import Selected, Selection
+from ..records.selected import Selected
+from ..records.selection import Selection
 
 
 def check_count(declared: Analysis, names: Sequence[str]) -> None:

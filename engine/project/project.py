@@ -20,7 +20,8 @@ from ..readers.registry import as_keys_ask, readers_for
 from ..records.deployment import Deployment
 from ..records.health.stability import move_times
 from ..records.qc.recipe import Recipe
-from ..records.selection import Selected, Selection, saved_selection, split_selections
+from ..records.selected import Selected
+from ..records.selection import Selection, saved_selection, split_selections
 from ..storage.holds import remove
 from ..storage.store import FORMAT_VERSION
 from . import assessing, catalog, computing, result_links

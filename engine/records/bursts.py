@@ -12,7 +12,7 @@ from ..core.parallel import WORKERS
 from ..science.missing import known_count
 from ..science.tides.stage import FLOOD, SLACK, tide_stage
 from .deployment import Deployment
-from .selection import Selected
+from .selected import Selected
 from .tide_stage import flood_of
 
 MOST_BURSTS = 50_000

@@ -115,7 +115,7 @@ class StormySite:
         winter = np.cos(2 * np.pi * hours / 8766)
         slow = self.weather * (1 + 0.3 * winter) * wander(len(hours), 36)
         for hour in np.flatnonzero(random.random(len(hours)) < 20 / 8766 * (1 + 0.8 * winter)):
-            near = np.arange(max(hour - 60, 0), min(hour + 60, len(hours)))
+            near = np.arange(max(int(hour) - 60, 0), min(int(hour) + 60, len(hours)))
             peak = random.exponential(self.storm) * random.choice([1, 1, -0.7])
             slow[near] += peak * np.exp(-(((near - hour) / random.uniform(5, 20)) ** 2))
         flow = tide + np.interp(np.arange(len(tide)) / 6, np.arange(len(hours)), slow)

@@ -97,7 +97,7 @@ def our_job(path):
 
 def clean_means(path):
     from tidewright.engine import Project
-    from tidewright.engine.records.selection import Selected
+    from tidewright.engine.records.selected import Selected
 
     with Project(path) as project:
         means = Selected(project.deployment("A")).averaged(15)

@@ -45,6 +45,8 @@ class NumberAxis(pg.AxisItem):
     overhang = 14
     """The pixels by which a label of a horizontal axis may pass either end."""
 
+    picture: Any
+
     def __init__(self, orientation: str) -> None:
         self.title = self._label_html = ""
         self._bounds: tuple[tuple, QRectF] | None = None

@@ -25,6 +25,7 @@ class QuickImage(pg.ImageItem):
         rgba[:-1, :3], rgba[:-1, 3] = table, 255
         index = np.fmin(places, _COLOURS).astype(np.intp, order="C")  # fmin passes over NaN
         pixels = rgba.view(np.uint32)[:, 0].take(index)
-        image = QImage(pixels.data, *values.shape, QImage.Format.Format_RGBA8888_Premultiplied)
+        width, height = values.shape
+        image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888_Premultiplied)
         self.qimage = image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
         self._renderRequired = self._unrenderable = False

@@ -9,7 +9,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import time_text
 from ...core.findings import finding_attributes
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science import averaging
 from ...science.frames.flow import signed_speed
 from ...science.resource.noise import sample_noise

@@ -11,7 +11,7 @@ from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...records import bursts
 from ...records.burst_samples import Samples, read_bursts
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.frames.streamline import mean_rotation
 from ...science.missing import known_mean
 from ...science.running import run_means

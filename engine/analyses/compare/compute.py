@@ -12,7 +12,7 @@ from ...core.findings import findings_of, with_findings
 from ...core.progress import Progress, no_progress, part_of
 from ...core.times import days_since_1970
 from ...records.health.data_return import DAY
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.missing import known_mean
 from ...science.resource import statistics
 from ...science.resource.noise import sample_noise

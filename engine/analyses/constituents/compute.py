@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core.findings import with_findings
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ..shared.cells import described
 from ..shared.seabed import with_seabed
 from ..shared.stations import each_site

@@ -9,7 +9,7 @@ from ...core.digits import level_text
 from ...core.errors import TidewrightError
 from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ..shared import stations
 from ..shared.cells import cell_coordinates, described, first_shown

@@ -9,7 +9,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, findings_of, info
 from ...core.lazy import lazy
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_of
 from ...science.extremes.estimate import SIGNS, Place
 from ...science.extremes.gusts import FREQUENCIES, Gusts, gusts_of, whole_spectrum

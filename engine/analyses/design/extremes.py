@@ -8,7 +8,7 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_of
 from ...science.extremes.estimate import SIGNS, Extremes, Place, estimate_extremes
 from ...science.extremes.gusts import Gusts

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core.figures import duration_text, time_text
 from ...core.findings import Finding, caution, info, unreliable
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.extremes.estimate import Extremes
 from ...science.resource.statistics import flows_one_way
 from ..shared.cells import cells_text

@@ -7,7 +7,7 @@ from ...core.findings import Finding, caution, info
 from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...records import bursts
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.waves.spectra import WaveBands
 from ..shared.cells import described
 from ..shared.waves.sea_state import VARIABLES, Row, sea_state

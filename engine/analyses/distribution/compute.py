@@ -11,7 +11,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, with_findings
 from ...core.progress import Progress
 from ...records.health.data_return import DAY
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.resource import frequencies, statistics
 from ..shared import stations
 from ..shared.cells import described

@@ -12,7 +12,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution, info, with_findings
 from ...core.progress import Progress, part_of
 from ...records.health.data_return import DAY
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_of
 from ...science.frames.flow import principal_axis
 from ...science.missing import known_mean

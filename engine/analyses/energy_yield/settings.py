@@ -1,7 +1,7 @@
 """The settings of a yield."""
 
 import dataclasses
-from typing import Literal
+from typing import Any, Literal
 
 from ...core.settings import setting
 from ..shared import stations
@@ -47,6 +47,10 @@ class YieldSettings(TurbineSettings):
         10.0, ", so that noise does not count as power", least=1, most=30
     )
     density: float | None = stations.density_setting(matters=has_no_curve)
+
+    def as_dict(self) -> dict[str, Any]:
+        """With no measured curve the height is always a number, which released scripts expect."""
+        return super().as_dict() | ({} if self.measured_curve else {"hub_height": self.hub})
 
     @property
     def hub(self) -> float:

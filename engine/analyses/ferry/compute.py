@@ -12,7 +12,7 @@ from ...core.findings import caution, findings_of, with_findings
 from ...core.progress import Progress, part_of
 from ...records.deployment import Deployment
 from ...records.pings import Pings
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.samples import survey_blocks
 from ...records.tide_stage import flood_of
 from ...science.frames.positions import to_degrees

@@ -9,7 +9,7 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution, info
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.frames.flow import along
 from ...science.mesh import MODEL
 from ...science.missing import known_mean, ratio

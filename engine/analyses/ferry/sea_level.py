@@ -9,7 +9,7 @@ from ...core.figures import duration_text, time_text
 from ...core.findings import Finding, info
 from ...core.progress import Progress
 from ...core.times import to_seconds
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.missing import known_mean
 from ...science.tides.fit import Inference, fit_harmonics
 from ...science.tides.series import resampled

@@ -8,7 +8,7 @@ import xarray as xr
 from ...core.figures import time_text
 from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.tides import constituents, spectra
 from ...science.tides.fit import Constants, Fit
 from ...science.tides.sampling import expected_samples

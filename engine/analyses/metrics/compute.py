@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core.findings import findings_of, with_findings
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.resource.statistics import EXCEEDANCE, speed_exceeded
 from ..shared.cells import described
 from ..shared.metrics.compute import cell_metrics

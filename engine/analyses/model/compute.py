@@ -12,7 +12,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, with_findings
 from ...core.progress import Progress, part_of
 from ...records.deployment import Deployment, cell_places
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.frames.flow import along, signed_speed
 from ...science.missing import known_mean, ratio

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.figures import duration_text
 from ...core.findings import Finding, caution, info
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.frames.positions import to_metres
 from ...science.tides.fit import Fit
 from ..shared.tides.findings import on_resolution

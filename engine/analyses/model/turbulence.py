@@ -10,7 +10,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, findings_of, info
 from ...core.progress import Progress
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.tides.series import resampled
 from ..shared.cells import described
 from ..shared.turbulence.bursts import burst_statistics

@@ -10,7 +10,7 @@ from ...core.figures import time_text
 from ...core.findings import with_findings
 from ...core.progress import Progress
 from ...records.model_run import read_mesh
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.mesh import Mesh, m2_of_level, rasterised, stage_peaks
 from ...science.resource.statistics import power_density

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.figures import duration_text
 from ...core.findings import Finding, caution, info, unreliable
-from ...records.selection import Selected, Selection
+from ...records.selected import Selected
+from ...records.selection import Selection
 from ...science.mesh import LONGEST_STEP_SECONDS
 from ...science.tides import constituents
 

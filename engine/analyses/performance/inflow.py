@@ -10,7 +10,7 @@ from ...core.errors import TidewrightError
 from ...core.progress import Progress
 from ...core.times import to_seconds
 from ...records.deployment import Deployment, cell_places
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science import averaging
 from ...science.frames.flow import along
 from ...science.missing import known_mean, ratio

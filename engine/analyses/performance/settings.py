@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ...core.errors import TidewrightError
 from ...core.settings import Settings, setting
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.resource.turbine import Turbine
 from ..shared import stations
 

@@ -9,7 +9,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import time_text
 from ...core.findings import verdict_of, with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.frames.flow import bearing_of
 from ...science.tides import events
 from ...science.tides.fit import Fit

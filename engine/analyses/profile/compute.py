@@ -8,7 +8,7 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.findings import with_findings
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.frames.flow import along
 from ...science.resource import vertical

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.surveys.bins import Bins, bins_on_repeats
 from ..shared.peaks.compute import bin_centres, fit_peaks, gather_passes, read_surveys, squeezed
 from ..shared.peaks.settings import PeakSettings

@@ -9,7 +9,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import duration_text
 from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.averaging import MOST_VALUES
 from ...science.frames.flow import along

@@ -10,7 +10,7 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.missing import ratio
 from ...science.resource.seasons import DAYS, MONTH_OF_DAY, exceeded
 from ...science.resource.turbine import Turbine

@@ -9,7 +9,7 @@ from ...core.figures import duration_text
 from ...core.findings import Finding, info
 from ...core.progress import Progress
 from ...records.health.data_return import DAY
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.resource.seasons import LONGEST_STEP, Seasons, seasons_of, usual_step
 
 _FEWEST_DAYS = 28

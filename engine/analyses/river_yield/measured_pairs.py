@@ -12,7 +12,7 @@ from ...core.figures import position_text, time_text
 from ...core.findings import Finding, caution, findings_of, info
 from ...core.progress import Progress
 from ...records.health.setup import SIMULATED
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.crossings import Line
 from ...science.missing import known_mean
 from ..shared.surveys.local_metres import is_in_local_metres

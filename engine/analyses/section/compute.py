@@ -10,7 +10,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import with_findings
 from ...core.progress import Progress, part_of
 from ...records.qc.review import Review
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.situation import sample_rows
 from ...records.surveys.crossings import time_of
 from ...science.frames.flow import bearing_of

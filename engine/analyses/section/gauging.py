@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.errors import TidewrightError
 from ...core.transects import Edge, Transect
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.crossings import Files
 from ...science.missing import known_mean, ratio
 from ...science.surveys.bed_tests import BedTest, mobility

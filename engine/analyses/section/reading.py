@@ -12,7 +12,8 @@ from ...core.progress import Progress, part_of
 from ...core.times import to_seconds
 from ...core.transects import Transect
 from ...records.deployment import Deployment
-from ...records.selection import Selected, Selection
+from ...records.selected import Selected
+from ...records.selection import Selection
 from ...records.surveys.crossings import BED_TESTS, TURN_SHARE, Files, crossing_at
 from ...records.surveys.layers import read_layers
 from ...records.surveys.samples import SurveyBlock, survey_blocks

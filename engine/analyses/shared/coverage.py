@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.findings import Finding, info, unreliable
 from ...records.health.data_return import TIDAL_CYCLE, on_short_record
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.resource.frequencies import sampled_steps
 from ...science.resource.statistics import flows_one_way
 

@@ -9,7 +9,7 @@ import xarray as xr
 from ...core.findings import Finding, Level, caution
 from ...records.health.check import check_whole_record
 from ...records.health.data_return import SOME_LOSS, absent_samples, lost_title
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.averaging import MOST_VALUES, window_of
 from ...science.resource.gap_filling import fill_gaps, mean_bias
 from ...science.resource.schedule import schedule_of

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 
 MOST_SAMPLES = 50_000
 

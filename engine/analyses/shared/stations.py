@@ -13,7 +13,7 @@ from ...core.findings import Finding, by_deployment, caution, findings_of, info,
 from ...core.progress import Progress, part_of
 from ...core.settings import setting
 from ...records.deployment import Deployment, cell_places
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.missing import known_mean
 from ...science.resource import statistics
 from ...science.resource.schedule import LONGEST_STEP

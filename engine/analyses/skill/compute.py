@@ -10,7 +10,7 @@ from ...core.errors import TidewrightError
 from ...core.figures import time_text
 from ...core.findings import with_findings
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.missing import known_mean
 from ...science.tides import events, skill_measures
 from ...science.tides.series import resampled, thinning

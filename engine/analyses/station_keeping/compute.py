@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...core.errors import TidewrightError
 from ...core.progress import Progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.frames.flow import bearing_of
 from ...science.surveys.bins import HOLD_SECONDS, Bins, holding, neighbours, stations_held
 from ..shared.cells import described

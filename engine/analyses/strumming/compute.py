@@ -13,7 +13,7 @@ from ...core.progress import Progress
 from ...records import bursts
 from ...records.deployment import Deployment
 from ...records.qc.review import Review
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science import spectra
 from ...science.missing import known_mean, ratio
 from ...science.series import detrended

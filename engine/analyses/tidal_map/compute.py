@@ -11,7 +11,7 @@ from ...core.figures import duration_text
 from ...core.findings import Finding, with_findings
 from ...core.progress import Progress, part_of
 from ...core.times import to_time
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.samples import survey_findings
 from ...science.frames.flow import principal_axis, unit_vector
 from ...science.frames.positions import to_degrees

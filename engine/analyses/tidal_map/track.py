@@ -9,7 +9,7 @@ import numpy as np
 from ...core.errors import TidewrightError
 from ...core.progress import Progress
 from ...core.times import to_seconds
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.layers import Layered, read_layers
 from ...science.interpolation import interpolate
 from ...science.missing import known_mean, ratio

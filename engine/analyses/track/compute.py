@@ -10,7 +10,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import with_findings
 from ...core.progress import Progress
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.layers import Layered, read_layers
 from ...science.frames.positions import to_degrees
 from ...science.running import run_means, run_starts

@@ -6,7 +6,7 @@ import xarray as xr
 
 from ...core.findings import by_deployment, findings_of, with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings
 from ..shared.turbulence.bursts import fitted, measured
 from ..shared.turbulence.findings import ON_SPECTRAL_FIT, on_spectral_fit

@@ -17,7 +17,7 @@ from ...records.deployment import Deployment
 from ...records.pings import Pings
 from ...records.qc import flags
 from ...records.qc.review import Review
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.surveys.dead_reckoning import survey_positions
 from ...records.surveys.samples import cell_depths
 from ...science.missing import known_mean

@@ -11,7 +11,7 @@ import xarray as xr
 from ...core.errors import TidewrightError
 from ...core.findings import findings_of, with_findings
 from ...core.progress import Progress, part_of
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ..shared.stations import each_site
 from . import extraction, findings, stations, variables
 from .afloat import read_afloat

@@ -10,7 +10,8 @@ from ...core.findings import Finding, by_deployment, findings_of, info
 from ...core.progress import Progress
 from ...records.deployment import Deployment
 from ...records.pings import Pings
-from ...records.selection import Selected, Selection
+from ...records.selected import Selected
+from ...records.selection import Selection
 from ...science.missing import known_mean, root
 from ..shared.cells import described
 from ..shared.stations import each_site

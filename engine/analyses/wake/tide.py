@@ -8,7 +8,7 @@ from ...core.errors import TidewrightError
 from ...core.lazy import lazy
 from ...core.progress import Progress
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_of
 from ...science.frames.flow import along
 from ...science.interpolation import interpolate

@@ -14,7 +14,7 @@ from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...records import bursts
 from ...records.qc.review import Review
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...records.tide_stage import flood_findings, flood_of
 from ...science.frames.flow import signed_speed
 from ...science.waves.sensor_spectra import in_limits

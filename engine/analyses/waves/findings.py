@@ -11,7 +11,7 @@ from ...core.errors import TidewrightError
 from ...core.findings import Finding, caution, info, unreliable
 from ...records import bursts
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science.waves.sensors import SOURCES
 from ..shared.waves.sea_state import TRIAL_CURRENT, Row
 from ..shared.waves.sensors import ASSUMED_MOUNT_HEIGHT

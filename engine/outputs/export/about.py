@@ -9,7 +9,7 @@ from ...core.findings import Finding, caution, finding_attributes, ranked
 from ...core.version import VERSION
 from ...records.corrections.heading import declination_due, is_magnetic
 from ...records.qc.checks import CHECK_BY_KEY
-from ...records.selection import Selected
+from ...records.selected import Selected
 from .choices import ExportSettings
 
 _NO_QC = "QC was not applied to the exported values: those that failed are still there."

@@ -7,7 +7,7 @@ import xarray as xr
 
 from ...records.qc import flags
 from ...records.qc.review import Review
-from ...records.selection import cell_coordinates
+from ...records.selected import cell_coordinates
 from ...science import seawater
 from .choices import ExportSettings
 

@@ -9,7 +9,7 @@ from ...core.errors import TidewrightError
 from ...core.parallel import in_order
 from ...core.progress import Progress
 from ...records.corrections.knock_down import corrected_knock_down, placed
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...science import averaging
 from ...science.frames.flow import bearing_of, turn, unit_vector
 from .choices import ExportSettings

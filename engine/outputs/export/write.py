@@ -12,7 +12,7 @@ from ...core.figures import Figure, Table
 from ...core.findings import verdict_of
 from ...core.progress import Progress, no_progress
 from ...records.deployment import Deployment
-from ...records.selection import Selected
+from ...records.selected import Selected
 from ...storage.output_files import replacing
 from ..views.campaign_map import map_of, sites_of
 from ..wording import VERDICTS, findings_by_label

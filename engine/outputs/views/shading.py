@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from ...core.progress import Progress, no_progress
-from ...records.selection import Selected
+from ...records.selected import Selected
 
 
 @dataclasses.dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ...science.frames.flow import bearing_of, turn, unit_vector
 from ...science.frames.positions import Origin, place_of, to_degrees
 from ..deployment import Deployment
 from ..pings import Pings
-from ..selection import Selected
+from ..selected import Selected
 from .dead_reckoning import survey_positions
 from .places import parse_places, places_text
 

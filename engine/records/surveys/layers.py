@@ -12,7 +12,7 @@ from ...science.frames.positions import Origin, place_of
 from ...science.missing import ratio
 from ...science.running import finite_median
 from ..deployment import Deployment
-from ..selection import Selected
+from ..selected import Selected
 from .samples import SurveyBlock, survey_blocks
 
 _MOST_VALUES = 8_000_000

@@ -15,7 +15,7 @@ from ...science.running import lowest
 from ..deployment import Deployment
 from ..pings import Pings
 from ..qc.review import Review
-from ..selection import Selected
+from ..selected import Selected
 from .dead_reckoning import can_reckon, has_gps, survey_positions
 from .reckoning_findings import reckoning_findings
 

@@ -46,7 +46,7 @@ def design_trial(
         for truth, value, low, high in zip(true, *ends, strict=True):
             missed: Any = "flagged" if warnings_of(result) else "silent"
             missed = "refused" if np.isnan(value) else missed
-            outcome = "right" if low <= truth <= high else missed
+            outcome: Any = "right" if low <= truth <= high else missed
             outcomes.append(DesignOutcome(fault, value / truth - 1, outcome))
     return clean, outcomes
 

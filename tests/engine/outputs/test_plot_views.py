@@ -9,7 +9,8 @@ from tidewright.engine.records import deployment as deployments
 from tidewright.engine.records.extras import AVERAGED, with_extras
 from tidewright.engine.records.overview import overview
 from tidewright.engine.records.quantities import quantities_of
-from tidewright.engine.records.selection import Selected, Selection
+from tidewright.engine.records.selected import Selected
+from tidewright.engine.records.selection import Selection
 from tidewright.engine.simulate.pd0 import Pd0Setup
 
 SAMPLES = 6000

@@ -14,7 +14,8 @@ from tidewright.engine.records.overview import overview
 from tidewright.engine.records.qc.edits import BoundaryLine, Edit
 from tidewright.engine.records.qc.review import Review
 from tidewright.engine.records.quantities import usual_quantity
-from tidewright.engine.records.selection import Selected, Selection
+from tidewright.engine.records.selected import Selected
+from tidewright.engine.records.selection import Selection
 from tidewright.engine.records.tide_stage import flood_of
 from tidewright.engine.simulate.pd0 import Pd0Setup, Pings, write_pd0
 from tidewright.engine.storage.store import Store

@@ -7,7 +7,7 @@ from ....core.figures import time_text
 from ....core.findings import with_findings
 from ....core.progress import Progress, part_of
 from ....records.health.data_return import long_term_doubt
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....records.tide_stage import flood_findings, flood_of
 from ....science.missing import known_mean
 from ....science.resource import statistics

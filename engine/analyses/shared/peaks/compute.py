@@ -10,7 +10,7 @@ from ....core.errors import TidewrightError
 from ....core.findings import findings_of, with_findings
 from ....core.progress import Progress, part_of
 from ....records.deployment import Deployment
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....records.surveys.layers import Layered, read_layers
 from ....records.surveys.samples import cell_depths
 from ....science.frames.flow import bearing_of

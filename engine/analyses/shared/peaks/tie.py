@@ -9,7 +9,7 @@ from ....core.errors import TidewrightError
 from ....core.findings import Finding, info
 from ....core.progress import Progress, part_of
 from ....records.deployment import Deployment, cell_places
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....science.frames.flow import bearing_of
 from ....science.frames.positions import Origin, place_of
 from ....science.frames.rotation import components

@@ -13,7 +13,7 @@ from ....core.findings import Finding, unreliable
 from ....core.progress import Progress
 from ....core.settings import Settings, setting
 from ....records.deployment import Deployment
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....records.surveys.crossings import (
     Line,
     Track,

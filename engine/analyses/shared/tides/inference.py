@@ -9,7 +9,7 @@ from ....core.errors import TidewrightError
 from ....core.figures import duration_text
 from ....core.findings import info
 from ....core.progress import Progress, part_of
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....science.tides.fit import Constants, Fit, Inference
 from ..cells import cells_text
 from .fit_settings import FitSettings

@@ -15,7 +15,7 @@ from ....core.findings import Finding, info
 from ....core.lazy import lazy
 from ....core.progress import Progress
 from ....records.deployment import Deployment
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....records.tide_stage import flood_findings, flood_of
 from ....science.frames.flow import along, facing, flood_axes, signed_speed
 from ....science.missing import known_mean

@@ -12,7 +12,7 @@ from ....core.parallel import in_order
 from ....core.progress import Progress, no_progress
 from ....records import bursts
 from ....records.burst_samples import centre_works, read_bursts
-from ....records.selection import Selected, cell_coordinates
+from ....records.selected import Selected, cell_coordinates
 from ....records.tide_stage import flood_of
 from ....science.frames.rotation import components
 from ....science.missing import known_mean, ratio, zeroed

@@ -9,7 +9,7 @@ from ....records import bursts
 from ....records.burst_samples import has_imu
 from ....records.corrections.tilt import is_on_levels
 from ....records.qc.review import Review
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....science.frames.rotation import error_weights
 from ....science.missing import known_mean
 from ....science.running import finite_median, median_of_five

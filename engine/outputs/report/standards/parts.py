@@ -10,7 +10,7 @@ import xarray as xr
 from ....analyses.shared.answers import number
 from ....records.deployment import Deployment
 from ....records.health.data_return import DAY, TIDAL_CYCLE, absent_samples, sampling_schedule
-from ....records.selection import Selected
+from ....records.selected import Selected
 from ....records.tide_stage import sampled_reviews
 from ....science.resource.statistics import flows_one_way
 from ..subjects import Record, Topic, keys_used
@@ -56,9 +56,8 @@ def rivers(
     for topic in yields:
         data, gauge = topic.result.data, topic.result.provenance["inputs"][0]
         step = next((each.interval for each in topic.used if each.key == gauge["key"]), math.nan)
-        checks = _gauge_checks(
-            *(number(data, f"{n}_days") for n in ("record", "measured")), step, limits
-        )
+        days, measured_days = number(data, "record_days"), number(data, "measured_days")
+        checks = _gauge_checks(days, measured_days, step, limits)
         checks += _rating_checks(data.sizes["pair"], 100 - number(data, "outside_rating"), limits)
         yield Subject(_name(topic, True), checks)
     gauges = [

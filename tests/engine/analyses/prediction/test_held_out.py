@@ -12,7 +12,7 @@ from tidewright.engine.core.findings import unreliable
 from tidewright.engine.core.progress import no_progress
 from tidewright.engine.outputs.export import export_result
 from tidewright.engine.project.computing import compute
-from tidewright.engine.records.selection import Selected
+from tidewright.engine.records.selected import Selected
 
 
 @pytest.fixture

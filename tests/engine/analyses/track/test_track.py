@@ -3,7 +3,8 @@ import pytest
 from pyproj import Transformer
 from tidewright.engine.core.errors import TidewrightError
 from tidewright.engine.outputs.export.write import export_result
-from tidewright.engine.records.selection import Selected, Selection
+from tidewright.engine.records.selected import Selected
+from tidewright.engine.records.selection import Selection
 from tidewright.engine.records.surveys.samples import survey_blocks
 from tidewright.engine.simulate.pd0 import Pd0Setup
 from tidewright.engine.simulate.survey import Survey

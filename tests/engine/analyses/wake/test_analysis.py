@@ -9,7 +9,7 @@ from tidewright.engine.analyses.wake.grid import Frame
 from tidewright.engine.analyses.wake.settings import WakeSettings
 from tidewright.engine.core.errors import TidewrightError
 from tidewright.engine.outputs.export import export_result
-from tidewright.engine.records.selection import Selected
+from tidewright.engine.records.selected import Selected
 from tidewright.engine.science.frames.positions import to_degrees
 from tidewright.engine.simulate import ad2cp
 from tidewright.engine.simulate.wake import River

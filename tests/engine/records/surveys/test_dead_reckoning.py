@@ -8,7 +8,7 @@ from tidewright.engine import TidewrightError
 from tidewright.engine.core.figures import Figure
 from tidewright.engine.outputs.export import export_result
 from tidewright.engine.records.pings import Pings
-from tidewright.engine.records.selection import Selected
+from tidewright.engine.records.selected import Selected
 from tidewright.engine.records.surveys import dead_reckoning
 from tidewright.engine.records.surveys.samples import survey_blocks, survey_findings
 from tidewright.engine.science.frames.positions import NOWHERE, place_of
