@@ -44,7 +44,9 @@ def schedule_of(steps: np.ndarray) -> Schedule:
     if np.mean(np.abs(ordinary / step - np.round(ordinary / step)) > _ALIKE) > 0.1:
         # Irregular times, such as 6 to 18 minutes apart, are not all gaps.
         step, longest = float(ordinary.mean()), 1.5 * float(np.percentile(ordinary, 90))
-    if len(breaks := np.flatnonzero(steps > longest)) >= 3:
+    breaks = np.flatnonzero(steps > longest)
+    # Two pauses alone could be chance, unless the bursts before them hold as many samples.
+    if len(breaks) >= 3 or (len(breaks) == 2 and breaks[1] - breaks[0] == breaks[0] + 1):
         pause = float(np.percentile(steps[breaks], 50, method="lower"))
         regular = breaks[np.abs(steps[breaks] / pause - 1) < _ALIKE]
         periods = np.diff(np.cumsum(steps)[regular])
