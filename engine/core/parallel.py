@@ -28,7 +28,7 @@ def in_order(
         yield work(items[0])
         progress(1.0)
         return
-    _keep_freed_memory()
+    keep_freed_memory()
     with ThreadPoolExecutor(WORKERS) as pool:
         ahead: collections.deque[Future[Done]] = collections.deque()
         for done in range(len(items)):
@@ -38,7 +38,7 @@ def in_order(
             progress((done + 1) / len(items))
 
 
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """glibc hands freed memory back to the system, past twice the largest block that it has yet
     freed. Taking it again for every block cost a fifth of the time, so free one large block."""
     np.empty(_LARGE_BLOCK, np.uint8)

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import xarray as xr
 
 from ..core.errors import Cancelled
+from ..core.parallel import keep_freed_memory
 from ..readers.base import Reading
 
 Blocks = Generator[xr.Dataset, None, None]
@@ -26,6 +27,7 @@ def read_ahead(read: Callable[[Reading], Blocks], reading: Reading) -> Blocks:
             raise Cancelled
         share = done
 
+    keep_freed_memory()
     reading.progress = note
     blocks = read(reading)
     # One thread throughout, since a reader may hold what belongs to its thread, as SQLite does.

@@ -36,6 +36,8 @@ class Framing:
     """Each record's whole length from its header (n, header_bytes); 0 if it is no header."""
     verify: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
     """Whether each checksum holds, given data, starts and lengths. The spans may overlap."""
+    chunks_at_once: int = 1
+    """More save time for each block, where a chunk does not swell much in memory as it is read."""
 
     def recognises(self, _path: Path, head: bytes) -> bool:
         return len(find_records(np.frombuffer(head, np.uint8), self)) > 0
@@ -101,7 +103,7 @@ def read_records(
     carried = np.empty(0, np.uint8)
     offset = start  # in the file, of the chunk's first byte
     good_until = start
-    for data, fresh, size in _chunks(path, start, room=framing.longest):
+    for data, fresh, size in _chunks(path, start, framing):
         data = data[framing.longest - len(carried) : framing.longest + fresh]
         data[: len(carried)] = carried
         records = find_records(data, framing)
@@ -186,12 +188,13 @@ def _rows(data: np.ndarray, starts: np.ndarray, width: int) -> np.ndarray:
     return rows.view(np.uint8).reshape(len(starts), width)
 
 
-def _chunks(path: Path, start: int, room: int) -> Iterator[tuple[np.ndarray, int, int]]:
-    """New buffers with `room` bytes free at the front, the count read, and the file's size."""
+def _chunks(path: Path, start: int, framing: Framing) -> Iterator[tuple[np.ndarray, int, int]]:
+    """New buffers with room for a record at the front, the count read, and the file's size."""
+    room = framing.longest
     try:
         size = path.stat().st_size
         while True:
-            buffer = np.empty(room + CHUNK_BYTES, np.uint8)
+            buffer = np.empty(room + framing.chunks_at_once * CHUNK_BYTES, np.uint8)
             # Closed between chunks: on Windows, the program writing it cannot rename an open file.
             with path.open("rb") as file:
                 file.seek(start)

@@ -20,7 +20,7 @@ def seconds_for(project, analysis, **keys):
 
 def load_libraries(folder):
     """On a small record, so that no time below is that of an import statement."""
-    write_campaign(folder / "small.000", days=0.6)
+    write_campaign(folder / "small.000", days=1.2)
     with Project(folder / "small.tide", create=True) as project:
         project.import_files(folder / "small.000", "A", **KEYS)
         for analysis in "metrics", "harmonics", "yield":

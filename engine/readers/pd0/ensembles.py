@@ -100,7 +100,9 @@ def _verify(data: np.ndarray, starts: np.ndarray, lengths: np.ndarray) -> np.nda
     return span_sums(data, starts, ends) == values_at(data, ends, "<u2")
 
 
-FRAMING = Framing(0x7F, _HEADER.itemsize, 0xFFFF + _CHECKSUM_BYTES, _lengths, _verify)
+FRAMING = Framing(
+    0x7F, _HEADER.itemsize, 0xFFFF + _CHECKSUM_BYTES, _lengths, _verify, chunks_at_once=3
+)
 
 
 @dataclasses.dataclass(frozen=True)
