@@ -97,10 +97,12 @@ def spread_by_label(table: Table) -> None:
     table.lines = table.lines[first[order]]
     for number, quantity in enumerate(quantities.tolist()):
         rows = np.flatnonzero(kind == number)[::-1]
-        spread = np.full((len(valued), len(first)), "", columns[at].dtype)
+        # As objects, since NumPy 2.2 and older lose strings that are assigned by index.
+        spread = np.full((len(valued), len(first)), "", object)
         for cells, index in zip(spread, valued, strict=True):
-            cells[record[rows]] = columns[index][rows]
-        _add(table, quantity, list(spread[:, order]), [names[index] for index in valued])
+            cells[record[rows]] = columns[index].astype(object)[rows]
+        in_order = [cells[order].astype(columns[at].dtype) for cells in spread]
+        _add(table, quantity, in_order, [names[index] for index in valued])
 
 
 def _names_currents(table: Table, column: int) -> bool:
