@@ -7,7 +7,6 @@ import contextlib
 import dataclasses
 import hashlib
 import json
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,7 @@ import numpy as np
 
 from ..core.errors import TidewrightError
 from ..core.version import VERSION
-from ..storage.checksums import CRC, read_array, read_json, write_array, write_json
+from ..storage.checksums import CRC, crc_of, read_array, read_json, write_array, write_json
 from ..storage.store import DAMAGE
 from .deployment import Deployment
 from .qc.edits import BoundaryLine, Edit
@@ -164,4 +163,4 @@ def _write_changed_rows(dataset: h5py.Dataset, values: np.ndarray) -> None:
     old, new = (np.ascontiguousarray(a).reshape(len(a), -1) for a in (dataset[()], values))
     if (rows := np.flatnonzero((old.view(np.uint8) != new.view(np.uint8)).any(axis=1))).size:
         dataset[rows[0] : rows[-1] + 1] = values[rows[0] : rows[-1] + 1]
-    dataset.attrs.modify(CRC, np.uint32(zlib.crc32(new.data)))
+    dataset.attrs.modify(CRC, np.uint32(crc_of(values)))

@@ -11,10 +11,9 @@ from ...core.findings import Finding, info
 from ...readers.table.delimited import split_rows
 from ...readers.table.numbers import decimal_mark, is_number, parse_numbers
 from ...readers.table.units import DISCHARGE, VELOCITY, Unit, unit_within
-from ...readers.text import read_lines
+from ..shared.named_files import data_lines
 
 MOST_PAIRS = 1000
-_MOST_BYTES = 1_000_000
 _FASTEST = 10.0
 """m/s. No river that could hold a turbine is faster."""
 _LARGEST = 1e6
@@ -95,16 +94,7 @@ def read_pairs(path: Path) -> Pairs:
 
 
 def _lines_of(path: Path) -> list[str]:
-    try:
-        path = path.expanduser()
-        size = path.stat().st_size if path.is_file() else None
-    except (OSError, RuntimeError):
-        size = None
-    if size is None:
-        raise TidewrightError(f"There is no file {path}. Set rating_file to the rating's CSV.")
-    if size > _MOST_BYTES:
-        raise TidewrightError(f"{path.name} is over 1 MB, so it is no rating. Choose another.")
-    lines = [line.strip() for line in read_lines(path) if line.strip(" ,;\t") and line[0] != "#"]
+    lines = data_lines(path, "rating_file", "rating")
     if len(lines) > 2 * MOST_PAIRS:
         raise TidewrightError(f"{path.name} has over {MOST_PAIRS:,} pairs. Thin them out.")
     return lines

@@ -8,10 +8,9 @@ import numpy as np
 from ....core.errors import TidewrightError
 from ....readers.table.delimited import split_rows
 from ....readers.table.numbers import parse_numbers
-from ....readers.text import read_lines
+from ..named_files import data_lines
 
 _FASTEST = 15.0
-_MOST_BYTES = 1_000_000
 _SPEED_NAME = re.compile(r"speed|velocity|current|m/s|^u\b", re.IGNORECASE)
 _OTHER_SPEED = re.compile(r"rpm|rotat|tip|ratio", re.IGNORECASE)
 _POWER_NAME = re.compile(r"power|output|^p\b|(?<![a-z])[km]?w(?![a-z])", re.IGNORECASE)
@@ -36,17 +35,7 @@ def typed_curve(text: str) -> np.ndarray:
 
 def read_curve(path: Path) -> np.ndarray:
     """From two columns, or from named ones. Units in the heading apply; else m/s and kW."""
-    try:
-        path = path.expanduser()
-        size = path.stat().st_size if path.is_file() else None
-    except (OSError, RuntimeError):
-        size = None
-    if size is None:
-        raise TidewrightError(f"There is no file {path}. Set curve_file to the power curve's CSV.")
-    if size > _MOST_BYTES:
-        raise TidewrightError(f"{path.name} is over 1 MB, so it is no power curve. Choose another.")
-    lines = [line for line in read_lines(path) if line.strip(" ,;\t") and line[0] != "#"]
-    separator, rows = split_rows([line.strip() for line in lines])
+    separator, rows = split_rows(data_lines(path, "curve_file", "power curve"))
     numbers = _numbers(rows)
     first = next((i for i, row in enumerate(numbers) if np.isfinite(row).sum() >= 2), None)
     if first is None:
